@@ -1,0 +1,1 @@
+"""Reading the files that users have, and writing the files that they get."""
