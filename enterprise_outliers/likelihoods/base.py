@@ -1,0 +1,87 @@
+"""What the Gibbs driver asks of a kind of data."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from .._state import Stateful
+from .._types import FloatArray, Table
+from ..outliers.law import OutlierLaw
+from ..outliers.layer import OutlierLayer
+
+
+class NoiseSampler(Stateful, ABC):
+    """The signal and noise half of one chain.
+
+    List in `saved` whatever one sweep hands to the next. Take random numbers only from the `rng` given,
+    and tune only while `adapt` is true: then a run is exact, repeatable and resumable.
+    """
+
+    #: The data minus everything modelled, and its nominal variance N: both (n,), set by `update`.
+    residuals: FloatArray
+    variances: FloatArray
+
+    @abstractmethod
+    def update(self, rng: Generator, outliers: OutlierLayer, *, adapt: bool) -> None:
+        """Update all but the outlier variables.
+
+        First take the steps that condition on `outliers.scales`, then those that sum them out through
+        `outliers.log_density`: the scales are stale after that, until `update_outliers` draws them again.
+        """
+
+    def update_outliers(self, rng: Generator, outliers: OutlierLayer, *, adapt: bool) -> None:
+        """Draw the tags and scales. Override it if a datum must be judged together with its neighbours."""
+        outliers.update(rng, self.residuals, self.variances, adapt=adapt)
+
+    @abstractmethod
+    def draw(self) -> FloatArray:
+        """The current value of each of the likelihood's `parameter_names`."""
+
+    def averaged(self) -> dict[str, FloatArray]:
+        """Arrays whose posterior mean is kept. The key "TABLE/COLUMN" puts it into one of `Result.tables`."""
+        return {"data/white_residual": self.residuals, "data/white_variance": self.variances}
+
+
+class Likelihood(ABC):
+    """A data set and its model. It holds nothing that changes as chains run."""
+
+    #: The data, (n,).
+    observed: FloatArray
+    parameter_names: Sequence[str]
+    #: The width of the vvh17 law, where the data imply one.
+    outlier_range: float | None = None
+    #: Sweeps that a chain needs to find the posterior and fit its proposals.
+    warmup: int = 300
+
+    def __init__(self, observed: FloatArray, parameter_names: Sequence[str]) -> None:
+        self.observed, self.parameter_names = observed, parameter_names
+        #: Stored with the result. "data" has a row for each datum.
+        self.tables: dict[str, Table] = {"data": {"index": np.arange(observed.size)}}
+        #: Stored with the result, as JSON.
+        self.metadata: dict[str, Any] = {}
+        #: For each parameter, the prior's lower and upper edge where piling up there spoils the answer.
+        self.edges: dict[str, tuple[float | None, float | None]] = {}
+
+    @abstractmethod
+    def start(self, rng: Generator, law: OutlierLaw) -> NoiseSampler:
+        """A new chain's sampler, at a scattered but sane starting point."""
+
+    @abstractmethod
+    def fingerprint(self) -> dict[str, str]:
+        """Whatever the posterior depends on, by a name that a user would know; see `digest`.
+
+        Resuming is refused if an entry differs.
+        """
+
+
+def digest(*arrays: ArrayLike) -> str:
+    """A short text that changes if any value in the arrays does."""
+    checksum = hashlib.sha256()
+    for array in arrays:
+        checksum.update(np.ascontiguousarray(array).tobytes())
+    return f"sha256:{checksum.hexdigest()[:16]}"

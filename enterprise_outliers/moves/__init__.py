@@ -1,0 +1,1 @@
+"""Markov-chain moves that know nothing of pulsars, light curves or outliers."""

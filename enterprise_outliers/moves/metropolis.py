@@ -1,0 +1,77 @@
+"""Metropolis-Hastings on blocks of parameters, with proposals fitted during warm-up."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from .._state import Stateful
+from .._types import FloatArray, IntArray
+from . import proposals
+from .priors import BOX_HIGH, BOX_LOW, Prior, prior_table
+
+#: Maps the whole parameter vector to a log likelihood for each block, or to one number for one block.
+LogTarget = Callable[[FloatArray], FloatArray | float]
+
+_FIT_EVERY = 25  # warm-up sweeps; also the length of the search that comes before the first fit
+_SEARCH_EFFORT = 3  # blind steps are mostly refused, so take this many times more
+
+
+class Metropolis(Stateful):
+    """Updates blocks of a parameter vector that are independent given the rest, side by side.
+
+    One call of the target tests one proposal for every block. `priors` has an entry for each element
+    of the vector and is applied here, so the target is the likelihood alone. `proposals.py` has the moves.
+    """
+
+    saved = ("history", "centres", "roots", "walk_roots", "fitted")
+
+    def __init__(
+        self, priors: Sequence[Prior], blocks: Sequence[Sequence[int] | IntArray], *, steps: int
+    ) -> None:
+        self.steps = steps
+        self.priors = prior_table(priors)
+        self.sizes = np.array([len(block) for block in blocks], dtype=np.int64)
+        count, width = len(blocks), int(self.sizes.max())
+        self.members = np.zeros((count, width), dtype=np.int64)
+        for row, block in zip(self.members, blocks, strict=True):
+            row[: len(block)] = block
+        self.history = np.empty((0, count, width))
+        self.centres = np.zeros((count, proposals.COMPONENTS, width))
+        self.roots = np.zeros((count, proposals.COMPONENTS, width, width))
+        self.walk_roots = np.zeros((count, width, width))
+        self.fitted = False
+
+    def update(self, rng: Generator, values: FloatArray, log_target: LogTarget, *, adapt: bool) -> None:
+        """Take `steps` steps, changing `values` in place. With `adapt`, learn from where they end."""
+        steps = self.steps if self.fitted or not adapt else _SEARCH_EFFORT * self.steps
+        count, width = self.members.shape
+        uniforms = rng.random((steps, count, proposals.UNIFORMS))
+        normals = rng.standard_normal((steps, count, proposals.TRIES, width))
+        current, proposed = np.empty(count), np.empty(count)
+        current[:] = log_target(values)
+        for uniform, normal in zip(uniforms, normals, strict=True):
+            candidate, threshold = values.copy(), np.empty(count)
+            if proposals.propose(
+                candidate, threshold, self.members, self.sizes, self.priors,
+                self.fitted, self.centres, self.roots, self.walk_roots, uniform, normal,
+            ):  # fmt: skip
+                proposed[:] = log_target(candidate)
+                proposals.accept(values, current, candidate, proposed, threshold, self.members, self.sizes)
+        if adapt:
+            self._learn(values)
+
+    def _learn(self, values: FloatArray) -> None:
+        self.history = np.concatenate([self.history, values[self.members][None]])
+        if len(self.history) % _FIT_EVERY:
+            return
+        settled = self.history[len(self.history) // 3 :]
+        for block, size in enumerate(self.sizes):
+            box = self.priors[self.members[block, :size]]
+            centres, roots, walk_root = proposals.fit(
+                settled[:, block, :size], box[:, BOX_HIGH] - box[:, BOX_LOW]
+            )
+            self.centres[block, :, :size] = centres
+            self.roots[block, :, :size, :size] = roots
+            self.walk_roots[block, :size, :size] = walk_root
+        self.fitted = True

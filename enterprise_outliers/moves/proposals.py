@@ -1,0 +1,143 @@
+"""The three proposals of `Metropolis`, and the kernels that make and judge them.
+
+- A fresh draw from a mixture of Gaussians fitted to the warm-up. It follows curved ridges and flat tails,
+  and does most of the work in a few dimensions.
+- A random walk with the warm-up's covariance, which does most of it in many.
+- A move of one parameter, to anywhere in its prior's box or by a step of any size. It needs no tuning, so
+  it is the search at the start, and afterwards finds what the warm-up missed.
+"""
+
+import math
+
+import numpy as np
+
+from .._compile import kernel
+from .._types import FloatArray, IntArray
+from .priors import BOX_HIGH, BOX_LOW, log_prior
+
+COMPONENTS = 40
+TRIES = 4  # a fresh draw outside the prior is made again, rather than waste a call of the target
+UNIFORMS = 4 + TRIES
+_WIDE, _WIDE_SHARE = 2.5, 0.15  # each component has a wider twin, so that no tail is a trap
+
+
+def fit(points: FloatArray, spans: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Centres (K, d) and Cholesky roots (K, d, d) of the mixture, and the root of the whole covariance.
+
+    Each component sits on one of `points` (n, d) and has the shape of that point's neighbourhood.
+    """
+    count, size = points.shape
+    covariance = np.atleast_2d(np.cov(points.T))
+    # A parameter that has not moved yet still needs a step size.
+    variance = np.where(np.ptp(points, axis=0) > 0, np.diag(covariance), (1e-4 * spans) ** 2)
+    covariance += np.diag(variance) * (size / count) ** 2
+    walk_root = np.linalg.cholesky(covariance)
+    chosen = np.linspace(0, count - 1, COMPONENTS).astype(int)
+    whitened = points @ np.linalg.inv(walk_root).T
+    distances = ((whitened[chosen, None] - whitened) ** 2).sum(axis=-1)
+    neighbours = min(count, max(count // 5, 8 * size))
+    offsets = points[np.argsort(distances, axis=1, kind="stable")[:, :neighbours]]
+    offsets -= offsets.mean(axis=1, keepdims=True)
+    local = np.einsum("kni,knj->kij", offsets, offsets) / neighbours
+    return points[chosen], np.linalg.cholesky(local + 0.02 * covariance), walk_root
+
+
+@kernel
+def _mixture_density(x: FloatArray, centres: FloatArray, roots: FloatArray, work: FloatArray) -> float:
+    """The density of the fitted mixture at x, up to a constant."""
+    size = x.size
+    wide_height = _WIDE_SHARE / _WIDE**size
+    total = 0.0
+    for k in range(COMPONENTS):
+        distance, volume = 0.0, 1.0
+        for i in range(size):
+            rest = x[i] - centres[k, i]
+            for j in range(i):
+                rest -= roots[k, i, j] * work[j]
+            work[i] = rest / roots[k, i, i]
+            distance += work[i] ** 2
+            volume *= roots[k, i, i] / roots[0, i, i]
+        narrow = (1 - _WIDE_SHARE) * math.exp(-0.5 * distance) if distance < 100 else 0.0
+        total += (narrow + wide_height * math.exp(-0.5 * distance / _WIDE**2)) / volume
+    return total
+
+
+@kernel
+def _displace(
+    new: FloatArray, origin: FloatArray, root: FloatArray, scale: float, normal: FloatArray
+) -> None:
+    """new = origin + scale root normal."""
+    for i in range(new.size):
+        new[i] = origin[i]
+        for j in range(i + 1):
+            new[i] += scale * root[i, j] * normal[j]
+
+
+@kernel
+def _log_priors(x: FloatArray, members: IntArray, priors: FloatArray) -> float:
+    total = 0.0
+    for i in range(x.size):
+        total += log_prior(priors[members[i]], x[i])
+    return total
+
+
+@kernel
+def propose(
+    values: FloatArray, threshold: FloatArray, members: IntArray, sizes: IntArray, priors: FloatArray,
+    fitted: bool, centres: FloatArray, roots: FloatArray, walk_roots: FloatArray,
+    uniforms: FloatArray, normals: FloatArray,
+) -> bool:  # fmt: skip
+    """Move every block of `values`, and set the gain in log likelihood that its move needs to be accepted.
+
+    A block whose move is already refused stays put, with an infinite threshold. Returns whether any moved.
+    """
+    moved = False
+    for block in range(sizes.size):
+        size, u = sizes[block], uniforms[block]
+        old, new, work = np.empty(size), np.empty(size), np.empty(size)
+        for i in range(size):
+            old[i] = new[i] = values[members[block, i]]
+        log_ratio = 0.0
+        if fitted and u[0] < (0.8 if size <= 4 else 0.4):
+            for attempt in range(TRIES):
+                k, remainder = divmod(u[4 + attempt] * COMPONENTS, 1.0)
+                scale = _WIDE if remainder < _WIDE_SHARE else 1.0
+                _displace(new, centres[block, int(k)], roots[block, int(k)], scale, normals[block, attempt])
+                if _log_priors(new, members[block], priors) > -np.inf:
+                    break
+            log_ratio = np.log(
+                _mixture_density(old, centres[block], roots[block], work)
+                / _mixture_density(new, centres[block], roots[block], work)
+            )
+        elif fitted and u[0] < (0.87 if size <= 4 else 0.8):
+            scale = 2.38 / math.sqrt(size) * 10 ** (0.2 - u[2])
+            _displace(new, old, walk_roots[block], scale, normals[block, 0])
+        else:
+            i = int(u[2] * size)
+            low, high = priors[members[block, i], BOX_LOW], priors[members[block, i], BOX_HIGH]
+            if u[3] < (0.6 if fitted else 0.25):
+                new[i] = low + (high - low) * u[4]
+                log_ratio = 0.0 if low <= old[i] <= high else -np.inf
+            else:
+                new[i] += (high - low) * 10 ** (-0.7 - 4 * u[4] ** 2) * normals[block, 0, 0]
+        log_ratio += _log_priors(new, members[block], priors) - _log_priors(old, members[block], priors)
+        threshold[block] = np.inf
+        if log_ratio > -np.inf:
+            threshold[block] = np.log(u[1]) - log_ratio
+            moved = True
+            for i in range(size):
+                values[members[block, i]] = new[i]
+    return moved
+
+
+@kernel
+def accept(
+    values: FloatArray, current: FloatArray, candidate: FloatArray, proposed: FloatArray,
+    threshold: FloatArray, members: IntArray, sizes: IntArray,
+) -> None:  # fmt: skip
+    """Copy the blocks that pass their threshold from `candidate` to `values`, with their log likelihoods."""
+    for block in range(sizes.size):
+        if proposed[block] - current[block] > threshold[block]:
+            current[block] = proposed[block]
+            for i in range(sizes[block]):
+                values[members[block, i]] = candidate[members[block, i]]

@@ -1,0 +1,110 @@
+"""One Markov chain: a sweep alternates a likelihood's noise sampler with the outlier layer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._types import FloatArray, State
+from ..likelihoods.base import Likelihood
+from ..outliers.law import OutlierLaw
+from ..outliers.layer import OutlierLayer, SharePrior
+from ..outliers.student import Student
+
+# A chain first finds a robust fit, under Student's t for every datum. Without it "everything is an
+# outlier" traps vvh17, and one wild datum drags its neighbours along. nu = 2 withstands a third of bad data.
+SETTLING_SWEEPS = 40
+_SETTLING_LAW = Student(2.0)
+
+#: Sums are kept apart for alternate batches of sweeps, so that even one chain can be checked against itself.
+_BATCH = 50
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """All that defines what is sampled."""
+
+    likelihood: Likelihood
+    law: OutlierLaw
+    share_prior: SharePrior
+
+
+class Chain:
+    """Chain number `number` of the run with this `seed`. Its memory does not grow as it runs."""
+
+    def __init__(self, posterior: Posterior, *, seed: int, number: int, warmup: int) -> None:
+        likelihood, law, share_prior = posterior.likelihood, posterior.law, posterior.share_prior
+        self.warmup = warmup
+        self.rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(number,))))
+        self.noise = likelihood.start(self.rng, law)
+        self.outliers = OutlierLayer(self.rng, law, share_prior, likelihood.observed)
+        self.names = [*likelihood.parameter_names, *self.outliers.parameters]
+        self._settling = OutlierLayer(self.rng, _SETTLING_LAW, share_prior, likelihood.observed)
+        self._settling_sweeps = 0 if law.fixed_share == 0 else min(SETTLING_SWEEPS, warmup // 2)
+        self.sweeps_done = 0
+        self._sums: dict[str, FloatArray] = {}
+        self._counts = np.zeros(2, dtype=np.int64)
+
+    def sweep(self) -> None:
+        adapt = self.sweeps_done < self.warmup
+        outliers = self._settling if self.sweeps_done < self._settling_sweeps else self.outliers
+        self.noise.update(self.rng, outliers, adapt=adapt)
+        self.noise.update_outliers(self.rng, outliers, adapt=adapt)
+        self.sweeps_done += 1
+        if self.sweeps_done == self._settling_sweeps:
+            self.outliers.update(self.rng, self.noise.residuals, self.noise.variances, adapt=False)
+
+    def draw(self) -> FloatArray:
+        """The current value of each of `names`."""
+        return np.concatenate([self.noise.draw(), list(self.outliers.parameters.values())])
+
+    def run(self, sweeps: int) -> FloatArray:
+        """Take `sweeps` sweeps, and return the draws (kept, parameters) of those past the warm-up."""
+        draws = []
+        for _ in range(sweeps):
+            self.sweep()
+            if self.sweeps_done > self.warmup:
+                draws.append(self.draw())
+                self._accumulate()
+        return np.array(draws).reshape(len(draws), len(self.names))
+
+    def _accumulate(self) -> None:
+        half = (self.sweeps_done - self.warmup - 1) // _BATCH % 2
+        self._counts[half] += 1
+        outliers = {"probability": self.outliers.probability, "scale": self.outliers.scales}
+        for name, value in (outliers | self.noise.averaged()).items():
+            if name not in self._sums:
+                self._sums[name] = np.zeros((2, *value.shape))
+            self._sums[name][half] += value
+
+    def get_state(self) -> State:
+        stream = self.rng.bit_generator.state
+        words = [*divmod(stream["state"]["state"], 2**64), *divmod(stream["state"]["inc"], 2**64)]
+        return {
+            "sweeps_done": np.array(self.sweeps_done),
+            "random": np.array([*words, stream["has_uint32"], stream["uinteger"]], dtype=np.uint64),
+            "noise": self.noise.get_state(),
+            "outliers": self.outliers.get_state(),
+            "settling": self._settling.get_state(),
+            "counts": self._counts.copy(),
+            "sums": {name.replace("/", ":"): total.copy() for name, total in self._sums.items()},
+        }
+
+    def set_state(self, state: State) -> None:
+        words = state["random"].tolist()
+        self.rng.bit_generator.state = {
+            "bit_generator": "PCG64",
+            "state": {"state": words[0] << 64 | words[1], "inc": words[2] << 64 | words[3]},
+            "has_uint32": words[4],
+            "uinteger": words[5],
+        }
+        self.sweeps_done = int(state["sweeps_done"])
+        self.noise.set_state(state["noise"])
+        self.outliers.set_state(state["outliers"])
+        self._settling.set_state(state["settling"])
+        self._counts = np.array(state["counts"])
+        self._sums = {name: np.array(total) for name, total in sums_of(state).items()}
+
+
+def sums_of(state: State) -> dict[str, FloatArray]:
+    """The running sums in a chain's state, each with a first axis for the two sets of batches."""
+    return {name.replace(":", "/"): total for name, total in state["sums"].items()}

@@ -1,0 +1,179 @@
+"""The sampler as users call it."""
+
+import json
+import logging
+import os
+import secrets
+import warnings
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .._compile import announce_compilation
+from .._version import __version__
+from ..errors import InputError, SamplingWarning
+from ..likelihoods.base import Likelihood
+from ..outliers.law import OutlierLaw
+from ..outliers.layer import SharePrior
+from ..outliers.models import law_named
+from . import store
+from .chain import Chain, Posterior
+from .folder import claimed
+from .progress import Progress
+from .record import Record
+from .result import Result
+from .resume import resumed
+from .run import Run
+from .workers import available_cores, chain_runner
+
+log = logging.getLogger(__name__)
+
+DEFAULT_CHAINS = 4
+DEFAULT_CAP = 20_000
+
+
+class Gibbs:
+    """Fits the noise of a data set while giving each datum a probability of being an outlier.
+
+    Args:
+        likelihood: an enterprise PTA of one pulsar, or any likelihood of this package.
+        model: "mixture", "gaussian-mixture", "t", "vvh17", "none", or an outlier law.
+        nu: the degrees of freedom of Student's t, or "vary" to sample them.
+        m, k: the expected share of outliers, and that belief's weight in data (default: all of them).
+        alpha: the factor on an outlier's variance under "gaussian-mixture".
+        outlier_range: the width of "vvh17", in the units of the data (default: the spin period).
+        seed: the same seed gives the same result on any number of cores. Default: a new one, which is kept.
+    """
+
+    def __init__(
+        self,
+        likelihood: Any,
+        model: str | OutlierLaw = "mixture",
+        *,
+        nu: float | str = 4.0,
+        m: float = 0.01,
+        k: float | None = None,
+        alpha: float = 100.0,
+        outlier_range: float | None = None,
+        seed: int | None = None,
+    ) -> None:
+        if not isinstance(likelihood, Likelihood):
+            from ..likelihoods.pta import PTALikelihood  # enterprise is slow to import
+
+            likelihood = PTALikelihood(likelihood)
+        if not isinstance(model, OutlierLaw):
+            reach = likelihood.outlier_range if outlier_range is None else outlier_range
+            model = law_named(model, nu=nu, alpha=alpha, outlier_range=reach)
+        _require_counts(0, seed=seed)
+        share_prior = SharePrior(float(m), float(likelihood.observed.size if k is None else k))
+        self.likelihood: Likelihood = likelihood
+        self._posterior = Posterior(likelihood, model, share_prior)
+        self._seed = seed
+
+    def sample(
+        self,
+        sweeps: int | None = None,
+        *,
+        chains: int | None = None,
+        warmup: int | None = None,
+        max_sweeps: int = DEFAULT_CAP,
+        workers: int | None = None,
+        out: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        overwrite: bool = False,
+        progress: bool = True,
+    ) -> Result:
+        """Run the chains until they converge. Each of `Result.warnings` is raised as a `SamplingWarning`.
+
+        Args:
+            sweeps: keep exactly this many sweeps a chain after warm-up, converged or not.
+            chains: how many (default 4).
+            warmup: sweeps that tune the proposals and are dropped (default: what the model needs).
+            max_sweeps: where to give up, if `sweeps` is not given.
+            workers: processes to use (default: the cores at hand). It does not change the result.
+            out: a folder in which to keep `chain.h5` up to date.
+            resume: carry on the run in `out`, if there is one; its seed, chains and warm-up are the defaults.
+            overwrite: replace the run in `out`.
+            progress: show progress on standard error.
+        """
+        _require_counts(1, sweeps=sweeps, chains=chains, max_sweeps=max_sweeps, workers=workers)
+        _require_counts(0, warmup=warmup)
+        if resume and (out is None or overwrite):
+            raise InputError(
+                "Resuming needs the folder of the run, and cannot go together with overwriting it."
+            )
+        path = None if out is None else Path(out) / store.FILE_NAME
+        # BLAS threads would only compete with the chains, and would make rounding depend on the cores.
+        with nullcontext() if path is None else claimed(path.parent), threadpool_limits(1):
+            stored = None if path is None or overwrite else _stored_run(path, resume)
+            defaults = {
+                "seed": secrets.randbits(32),
+                "chains": DEFAULT_CHAINS,
+                "warmup": self.likelihood.warmup,
+            }
+            given = {"seed": self._seed, "chains": chains, "warmup": warmup}
+            defaults = defaults if stored is None else stored.settings
+            plan = {name: int(defaults[name] if value is None else value) for name, value in given.items()}
+            with announce_compilation():
+                chain, record = self._start(**plan)
+                chain.sweep()  # compiled here once, not in every worker
+            if path is not None and stored is not None:
+                record = resumed(stored, record, sweeps, path)
+                log.info("Resuming %s from sweep %d.", path, record.sweeps_done)
+            with chain_runner(chain, min(workers or available_cores(), plan["chains"])) as advance:
+                run = Run(
+                    record, advance, path, Progress(f"Sampling {self._posterior.law.name}", enabled=progress)
+                )
+                diagnosis = run.finish(sweeps, max_sweeps)
+        result = Result(run.record, diagnosis)
+        for message in result.warnings:
+            warnings.warn(message, SamplingWarning, stacklevel=2)
+        return result
+
+    def _start(self, *, seed: int, chains: int, warmup: int) -> tuple[Chain, Record]:
+        """A chain to work with, and the run before its first sweep."""
+        likelihood, law, share_prior = self.likelihood, self._posterior.law, self._posterior.share_prior
+        started = [
+            Chain(self._posterior, seed=seed, number=number, warmup=warmup) for number in range(chains)
+        ]
+        names = started[0].names
+        if len(set(names)) < len(names):
+            clash = sorted({name for name in names if names.count(name) > 1})
+            raise InputError(f"Two parameters are both called {clash[0]!r}. Rename the one in your model.")
+        law_settings = {name: "vary" if value is None else value for name, value in vars(law).items()}
+        settings = {"model": law.name, **law_settings, "m": share_prior.m, "k": share_prior.k}
+        settings |= {"seed": seed, "chains": chains, "warmup": warmup}
+        return started[0], Record(
+            settings=json.loads(json.dumps(settings, default=str)),
+            fingerprint=likelihood.fingerprint(),
+            metadata=likelihood.metadata,
+            tables=likelihood.tables,
+            edges=likelihood.edges,
+            names=names,
+            draws=np.empty((chains, 0, len(names))),
+            states=[chain.get_state() for chain in started],
+            seconds=0.0,
+            finished=False,
+            version=__version__,
+        )
+
+
+def _stored_run(path: Path, resume: bool) -> Record | None:
+    if not path.exists():
+        if resume:
+            log.info("Nothing to resume in %s; starting afresh.", path.parent)
+        return None
+    if not resume:
+        raise InputError(
+            f"{path} holds an earlier run. Pass resume=True to go on, or overwrite=True to replace it."
+        )
+    return store.read(path)
+
+
+def _require_counts(least: int, **counts: int | None) -> None:
+    for name, count in counts.items():
+        if count is not None and not (isinstance(count, int | np.integer) and count >= least):
+            raise InputError(f"{name} is {count!r}; it must be a whole number, {least} or more.")

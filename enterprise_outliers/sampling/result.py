@@ -1,0 +1,133 @@
+"""What a run found."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._types import FloatArray, IntArray, Table
+from ..errors import InputError
+from . import store
+from .advice import prior_conflicts
+from .convergence import Diagnosis, diagnose
+from .record import Record
+
+
+class Summary(dict[str, dict[str, float]]):
+    """For each parameter its median, q05, q95, ess and rhat. Prints as a table."""
+
+    def __str__(self) -> str:
+        width = max(len(name) for name in [*self, "parameter"])
+        lines = [f"{'parameter':<{width}} {'median':>10} {'5%':>10} {'95%':>10} {'ESS':>7} {'R-hat':>6}"]
+        for name, row in self.items():
+            quantiles = " ".join(f"{row[key]:>10.4g}" for key in ("median", "q05", "q95"))
+            lines.append(f"{name:<{width}} {quantiles} {row['ess']:>7.0f} {row['rhat']:>6.3f}")
+        return "\n".join(lines)
+
+    __repr__ = __str__
+
+
+class Result:
+    """The chains of a run and the outlier probabilities. Made by `Gibbs.sample` and `load_result`."""
+
+    def __init__(self, record: Record, diagnosis: Diagnosis | None = None) -> None:
+        self._record = record
+        self._diagnosis = diagnosis or diagnose(record)
+        #: Each parameter's draws after warm-up, (chains, draws).
+        self.samples: dict[str, FloatArray] = {
+            name: record.draws[:, :, column] for column, name in enumerate(record.names)
+        }
+        #: The outlier model and its priors, the seed, the number of chains and the warm-up.
+        self.settings: dict[str, Any] = record.settings
+        #: What is known of the input: its kind, name and files, and notes on how it was read.
+        self.metadata: dict[str, Any] = record.metadata
+        self.model: str = record.settings["model"]
+        self.seed: int = record.settings["seed"]
+        self.chains: int = record.settings["chains"]
+        self.sweeps: int = record.kept
+        self.sampling_seconds: float = record.seconds
+        self.version: str = record.version
+        #: False for the checkpoint of a run that was cut short.
+        self.finished: bool = record.finished
+        self.converged: bool = self._diagnosis.converged
+
+    @cached_property
+    def outlier_probability(self) -> FloatArray:
+        """P(z = 1) for each datum, in the order of the input. NaN under `t`: see `mean_scale`."""
+        probability = self._record.mean("probability")
+        return np.full_like(probability, np.nan) if self.model == "t" else probability
+
+    @cached_property
+    def mean_scale(self) -> FloatArray:
+        """The mean factor alpha^z on each datum's variance; infinite if vvh17 ever tagged the datum."""
+        return self._record.mean("scale")
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The likelihood's tables, with the posterior means that belong to them as further columns."""
+        tables = {name: dict(table) for name, table in self._record.tables.items()}
+        for name in self._record.averaged:
+            table, separator, column = name.partition("/")
+            if separator:
+                tables.setdefault(table, {})[column] = self._record.mean(name)
+        return tables
+
+    @property
+    def data(self) -> Table:
+        """Columns that describe each datum, with its mean `white_residual` and `white_variance`."""
+        return self.tables["data"]
+
+    @property
+    def epochs(self) -> Table | None:
+        """With epoch outliers: `mjd`, `backend`, `n_toas`, `offset_us` and `p_outlier` of each epoch."""
+        return self.tables.get("epochs")
+
+    def epoch_rows(self, epoch: int) -> IntArray:
+        """The rows of `data` that belong to a row of `epochs`."""
+        members = self.tables["epoch_members"]
+        return members["row"][members["epoch"] == epoch]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Every reason to look twice at this result, in plain words."""
+        found = [] if self.finished else ["The run was cut short; resume it."]
+        if not self.converged:
+            reasons = "; ".join(self._diagnosis.problems)
+            found.append(f"Not converged after {self.sweeps} sweeps a chain: {reasons}.")
+        return found + prior_conflicts(self._record)
+
+    def summary(self) -> Summary:
+        """The median, the 5% and 95% points, the bulk ESS and R-hat of each parameter."""
+        quantiles = np.quantile(self._record.draws, [0.5, 0.05, 0.95], axis=(0, 1))
+        columns = np.vstack([quantiles, self._diagnosis.ess, self._diagnosis.rhat]).T.tolist()
+        keys = ("median", "q05", "q95", "ess", "rhat")
+        return Summary(
+            {name: dict(zip(keys, row, strict=True)) for name, row in zip(self.samples, columns, strict=True)}
+        )
+
+    def noise_dict(self) -> dict[str, Any]:
+        """Posterior medians under enterprise's names, with those of a vector parameter as one list.
+
+        Noise parameters that the model held fixed are included, and the outlier model's are not.
+        """
+        own = {"theta", "theta_epoch", "nu"}
+        medians = {name: float(np.median(draws)) for name, draws in self.samples.items() if name not in own}
+        noise: dict[str, Any] = dict(self.metadata.get("constants", {}))
+        for name, size in self.metadata.get("vectors", {}).items():
+            noise[name] = [medians.pop(f"{name}_{element}") for element in range(size)]
+        return dict(sorted((noise | medians).items()))
+
+    def __repr__(self) -> str:
+        verdict = "converged" if self.converged else "NOT converged"
+        return f"<Result: {self.model}, {self.chains} chains of {self.sweeps} sweeps, {verdict}>"
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Read back the run stored in `folder`, or in a `chain.h5` given by its own path."""
+    path = Path(folder) if Path(folder).is_file() else Path(folder) / store.FILE_NAME
+    record = store.read(path)
+    if not record.kept:
+        raise InputError(f"{path}: the run was cut short during warm-up and holds no draws. Resume it.")
+    return Result(record)

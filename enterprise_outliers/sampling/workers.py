@@ -1,0 +1,80 @@
+"""Advancing chains on the cores at hand. A chain's course depends on its state alone, not on who runs it."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from itertools import repeat
+
+from .._types import FloatArray, State
+from .chain import Chain
+
+log = logging.getLogger(__name__)
+
+#: Takes each chain's state and a number of sweeps; returns each chain's new state and its draws.
+Advance = Callable[[list[State], int], list[tuple[State, FloatArray]]]
+
+_worker_chain: Chain
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which on a cluster are those of its job."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return min(cores, int(allotted)) if allotted.isdigit() and int(allotted) else cores
+
+
+@contextmanager
+def chain_runner(chain: Chain, workers: int) -> Iterator[Advance]:
+    """Run states through `chain`, or through its copies in `workers` processes."""
+    if workers > 1 and multiprocessing.current_process().daemon:
+        log.info("Running the chains one after another: a daemon process cannot start others.")
+        workers = 1
+    if workers == 1:
+        yield lambda states, sweeps: [_advance(chain, state, sweeps) for state in states]
+        return
+
+    # Forked, because a PTA cannot be pickled and the user's script needs no `__main__` guard.
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(workers, context, initializer=_start_worker, initargs=(chain, os.getpid()))
+
+    def advance(states: list[State], sweeps: int) -> list[tuple[State, FloatArray]]:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "This process .* is multi-threaded")  # idle BLAS threads
+            return list(pool.map(_advance_in_worker, states, repeat(sweeps)))
+
+    try:
+        yield advance
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _advance(chain: Chain, state: State, sweeps: int) -> tuple[State, FloatArray]:
+    chain.set_state(state)
+    draws = chain.run(sweeps)
+    return chain.get_state(), draws
+
+
+def _advance_in_worker(state: State, sweeps: int) -> tuple[State, FloatArray]:
+    return _advance(_worker_chain, state, sweeps)
+
+
+def _start_worker(chain: Chain, parent: int) -> None:
+    global _worker_chain
+    _worker_chain = chain
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process; the parent deals with it
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+
+
+def _exit_with(parent: int) -> None:
+    """After `kill -9` nobody is left to stop the workers."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
