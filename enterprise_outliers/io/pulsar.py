@@ -1,12 +1,13 @@
 """A timed pulsar as plain arrays, with the attributes that enterprise's signals ask for."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from enterprise_outliers._types import FloatArray, IntArray
+from enterprise_outliers._types import BoolArray, FloatArray, IntArray
 
 TextArray = NDArray[np.str_]
 
@@ -52,11 +53,43 @@ class Pulsar:
         return self.isort
 
     @property
-    def wideband(self) -> bool:
-        """Whether every TOA comes with a measurement of the dispersion measure."""
-        return all(
-            name in self.flags and bool(np.all(self.flags[name] != "")) for name in ("pp_dm", "pp_dme")
-        )
+    def _pdist(self) -> tuple[float, float]:
+        return self.pdist
 
     def __repr__(self) -> str:
         return f"<Pulsar {self.name}: {self.toas.size} TOAs, {self.Mmat.shape[1]} timing parameters>"
+
+
+def as_pulsar(other: Any) -> Pulsar:
+    """The arrays of any enterprise pulsar, from PINT, libstempo or a feather file, in the order it shows them."""
+    size = len(other.toas)
+    values = {item.name: getattr(other, item.name, None) for item in fields(Pulsar)}
+    absent: dict[str, Any] = {
+        "telescope": np.full(size, ""),
+        "pos_t": np.full((size, 3), np.nan),
+        "sunssb": np.full((size, 6), np.nan),
+        "planetssb": np.full((size, 9, 6), np.nan),
+    }
+    return Pulsar(**absent | {name: value for name, value in values.items() if value is not None})
+
+
+def select_rows(pulsar: Pulsar, keep: BoolArray) -> Pulsar:
+    names = ("toas", "stoas", "residuals", "toaerrs", "freqs", "Mmat", "backend_flags", "telescope")
+    arrays = {name: getattr(pulsar, name)[keep] for name in (*names, "pos_t", "sunssb", "planetssb")}
+    return replace(pulsar, flags={name: values[keep] for name, values in pulsar.flags.items()}, **arrays)
+
+
+def flag_columns(flags: Sequence[dict[str, str]]) -> dict[str, TextArray]:
+    """From the flags of each TOA to the values of each flag, empty where a TOA has none."""
+    names = dict.fromkeys(name for row in flags for name in row)
+    return {name: np.array([row.get(name, "") for row in flags], dtype=str) for name in names}
+
+
+def backend_names(flags: dict[str, TextArray], size: int) -> TextArray:
+    """Each TOA's backend by enterprise's ranking of flags; empty if it has none of them."""
+    blank = np.full(size, "")
+    receiver, recorder = flags.get("fe", blank), flags.get("be", blank)
+    names = np.where((receiver != "") & (recorder != ""), receiver + "_" + recorder, "")
+    for flag in ("f", "i", "sys", "g", "group"):
+        names = np.where(flags.get(flag, blank) != "", flags.get(flag, blank), names)
+    return np.array(names.tolist(), dtype=str)

@@ -1,7 +1,11 @@
 """Load a pulsar from a feather file, or from a par file and its tim files."""
 
 import hashlib
+import logging
 import os
+import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +14,27 @@ import numpy as np
 
 from enterprise_outliers._types import Table
 from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.feather import read_feather
+from enterprise_outliers.io import feather
+from enterprise_outliers.io.par import ParFile, read_par
+from enterprise_outliers.io.pulsar import Pulsar, select_rows
+from enterprise_outliers.io.pulsar_checks import (
+    check_values,
+    drop_idle_columns,
+    name_backends,
+    prepare_wideband,
+)
+from enterprise_outliers.io.tim import TimData, check_toas, read_tim
+from enterprise_outliers.io.tim_marks import unmarked_digest
+from enterprise_outliers.io.tim_tree import TimTree
+from enterprise_outliers.io.timing.cache import CacheEntry
+from enterprise_outliers.io.timing.resources import Resources
+from enterprise_outliers.io.timing.with_tempo2 import time_with_tempo2
+from enterprise_outliers.io.timing_text import check_file, count_of, file_sha256
+
+logger = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
+_USAGE = "Give one feather file, or one par file and its tim files."
 
 
 @dataclass(frozen=True)
@@ -24,21 +46,169 @@ class PulsarData:
     metadata: dict[str, Any]
 
 
-def input_digest(*paths: PathLike) -> str:
-    """A SHA-256 of the inputs' content."""
-    return hashlib.sha256(b"".join(Path(path).read_bytes() for path in paths)).hexdigest()
-
-
 def load_pulsar(
     *paths: PathLike,
     timing_package: str = "pint",
     clock_dir: PathLike | None = None,
     ephem_file: PathLike | None = None,
 ) -> PulsarData:
-    """Load ``FEATHER`` or ``PAR TIM...``."""
-    if len(paths) != 1:
-        raise InputError("Only feather files can be read so far.")
-    pulsar = read_feather(Path(paths[0]))
+    """Load ``FEATHER``, or time ``PAR TIM...``.
+
+    TOAs that are commented out or have a ``-cut`` flag stay out. Whatever is converted or left out is logged
+    and listed in ``metadata["notes"]``. With ``clock_dir`` and ``ephem_file``, PINT needs no network.
+    """
+    if timing_package not in ("pint", "tempo2"):
+        raise InputError(f"The timing package is {timing_package!r}. It must be 'pint' or 'tempo2'.")
+    first, tims = _sort_out(paths)
+    if not tims:
+        return _load_feather(first)
+    if timing_package == "tempo2" and (clock_dir or ephem_file):
+        raise InputError(
+            "tempo2 takes clocks and ephemerides from $TEMPO2. Drop --clock-dir and --ephem-file."
+        )
+    resources = Resources(*(None if path is None else Path(path) for path in (clock_dir, ephem_file)))
+    return _load_par_and_tim(read_par(first), TimTree(tims), timing_package, resources)
+
+
+def input_digest(*paths: PathLike) -> str:
+    """A SHA-256 of the content of ``FEATHER`` or ``PAR TIM...``, included files too, without timing anything."""
+    first, tims = _sort_out(paths)
+    return _digest(file_sha256(first), TimTree(tims)) if tims else file_sha256(first)
+
+
+def _digest(par_sha256: str, tree: TimTree) -> str:
+    position = {file: index for index, file in enumerate(tree.files)}
+    files = [
+        (file.text.sha256, [position[child] for _, child in file.includes.values()]) for file in tree.files
+    ]
+    return hashlib.sha256(
+        repr([par_sha256, files, [position[root] for root in tree.roots]]).encode()
+    ).hexdigest()
+
+
+def _sort_out(paths: Sequence[PathLike]) -> tuple[Path, list[Path]]:
+    """The feather or par file, and the tim files."""
+    files = [Path(path) for path in paths]
+    if not files:
+        raise InputError(f"No input. {_USAGE}")
+    kinds = [_kind(path) for path in files]
+    if len(files) == 1:
+        if kinds[0] in ("par", "tim"):
+            raise InputError(f"{files[0]} is a {kinds[0]} file, which is not enough. {_USAGE}")
+        return files[0], []
+    if "feather" in kinds:
+        raise InputError(f"{files[kinds.index('feather')]} is a feather file, which comes alone. {_USAGE}")
+    if kinds.count("par") > 1:
+        raise InputError(
+            f"{files[kinds.index('par', kinds.index('par') + 1)]} is a second par file. {_USAGE}"
+        )
+    if "par" not in kinds and kinds[0] == "tim":
+        raise InputError(f"{files[0]} is a tim file, and there is no par file. {_USAGE}")
+    par = files.pop(kinds.index("par") if "par" in kinds else 0)
+    real = [os.path.realpath(path) for path in files]
+    if len(set(real)) < len(real):
+        raise InputError(
+            f"{files[real.index(max(real, key=real.count))]} is given twice. Give each tim file once."
+        )
+    return par, files
+
+
+def _kind(path: Path) -> str | None:
+    """By content where that tells, else by name."""
+    check_file(path, max_bytes=feather.MAX_BYTES)
+    with path.open("rb") as stream:
+        head = stream.read(65536)
+    if not head.strip():
+        raise InputError(f"{path} is empty. Copy or write it again.")
+    if head.startswith(feather.MAGIC):
+        return "feather"
+    if re.search(rb"(?im)^[ \t]*(F0|PSRJ?)[ \t]+\S+", head):
+        return "par"
+    if re.search(rb"(?im)^[ \t]*FORMAT[ \t]+1", head):
+        return "tim"
+    return {".par": "par", ".tim": "tim"}.get(path.suffix.lower())
+
+
+def _load_feather(path: Path) -> PulsarData:
+    pulsar, notes = feather.read_feather(path), []
+    used = pulsar.flags.get("cut", np.full(pulsar.toas.size, "")) == ""
+    if not used.any():
+        raise InputError(
+            f"{path} has no TOAs{' without a -cut flag' if used.size else ''}. Is it the right file?"
+        )
+    way_out = "Remove or mend that TOA and write the file again."
+    check_values(pulsar, lambda row: f"{path}, row {row} (counting from 0)", way_out, used=used)
+    if not used.all():
+        pulsar = select_rows(pulsar, used)
+        notes.append(f"Left out {count_of(np.sum(~used), 'TOA')} marked -cut.")
+    columns = {"observation": pulsar.flags["name"]} if "name" in pulsar.flags else {}
+    text = [""] * pulsar.toas.size
+    for name, values in pulsar.flags.items():
+        if name not in ("name", "format", "clkcorr"):  # PINT's additions
+            text = [
+                f"{old} -{name} {new}" if new else old for old, new in zip(text, values.tolist(), strict=True)
+            ]
+    columns["flags"] = np.array([flags[1:] for flags in text], dtype=str)
+    return _finish(pulsar, notes, columns, {"inputs": [_source(path, file_sha256(path))]})
+
+
+def _load_par_and_tim(par: ParFile, tree: TimTree, timing_package: str, resources: Resources) -> PulsarData:
+    tim = read_tim(tree, tempo2=timing_package == "tempo2")
+    check_toas(tim)
+    toas, notes = tim.toas, tim.notes
+    if jumps := {toa.jump for toa in toas} - {0}:
+        notes.append(f"Gave {count_of(len(jumps), 'JUMP block')} in the tim files an offset of its own.")
+    if timing_package == "tempo2":
+        pulsar = time_with_tempo2(par, toas)
+    else:
+        pulsar, remarks = _time_or_recall(par, tim, resources)
+        notes += remarks
+    way_out = f"Check the line, and the values in {par.text.path}."
+    check_values(pulsar, lambda row: toas[row].place, way_out, used=np.ones(len(toas), dtype=bool))
+    names = {file: tree.name(file) for file in tree.files}
+    analysed = defaultdict(set)
+    for toa in toas:
+        analysed[toa.file].add(toa.number)
+    columns: Table = {
+        "freq_mhz": np.array([toa.line.freq_mhz for toa in toas]),
+        "observation": np.array([toa.line.name for toa in toas], dtype=str),
+        "tim_file": np.array([names[toa.file] for toa in toas], dtype=str),
+        "tim_line": np.array([toa.number for toa in toas]),
+        "flags": np.array([toa.line.flag_text for toa in toas], dtype=str),
+    }
+    in_order = dict.fromkeys([*tree.roots, *tree.files])
+    metadata = {
+        "inputs": [_source(text.path, text.sha256) for text in (par.text, *(file.text for file in in_order))],
+        "timing_package": timing_package,
+        "tim_paths": [str(root.path) for root in tree.roots],
+        "tim_files": [
+            {"name": names[file], "digest": unmarked_digest(file, analysed[file])} for file in tree.files
+        ],
+    }
+    return _finish(pulsar, notes, columns, metadata)
+
+
+def _time_or_recall(par: ParFile, tim: TimData, resources: Resources) -> tuple[Pulsar, list[str]]:
+    entry = CacheEntry(_digest(par.text.sha256, tim.tree), resources)
+    if recalled := entry.read():
+        logger.info("Took the timing of these files from the cache.")
+        return recalled
+    logger.info("Timing %s with PINT.", count_of(len(tim.toas), "TOA"))
+    from enterprise_outliers.io.timing.with_pint import time_with_pint
+
+    pulsar, notes = time_with_pint(par, tim.toas, resources)
+    entry.write(pulsar, notes)
+    return pulsar, notes
+
+
+def _source(path: Path, sha256: str) -> dict[str, str]:
+    return {"path": str(path.absolute()), "sha256": sha256}
+
+
+def _finish(pulsar: Pulsar, notes: list[str], columns: Table, metadata: dict[str, Any]) -> PulsarData:
+    pulsar, wideband = prepare_wideband(drop_idle_columns(name_backends(pulsar, notes), notes), notes)
+    for note in notes:
+        logger.warning("%s: %s", pulsar.name, note)
     table: Table = {
         "index": np.arange(pulsar.toas.size),
         "mjd": pulsar.stoas / 86400,
@@ -48,14 +218,5 @@ def load_pulsar(
         "error_us": pulsar.toaerrs * 1e6,
         "telescope": pulsar.telescope,
     }
-    if "name" in pulsar.flags:
-        table["observation"] = pulsar.flags["name"]
-    metadata = {
-        "kind": "pulsar",
-        "name": pulsar.name,
-        "wideband": pulsar.wideband,
-        "spin_period": pulsar.spin_period,
-        "inputs": [{"path": str(Path(paths[0]).absolute()), "sha256": input_digest(*paths)}],
-        "notes": [],
-    }
-    return PulsarData(pulsar, table, metadata)
+    about = {"kind": "pulsar", "name": pulsar.name, "wideband": wideband, "spin_period": pulsar.spin_period}
+    return PulsarData(pulsar, table | columns, about | metadata | {"notes": notes})

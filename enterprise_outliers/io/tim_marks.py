@@ -1,0 +1,55 @@
+"""Put pint_pal's outlier flags on a TOA line and take them off again, touching nothing else."""
+
+import hashlib
+import re
+from collections.abc import Container
+
+from enterprise_outliers.io.tim_lines import FIXED_WIDTH
+from enterprise_outliers.io.tim_tree import TimFile
+
+_PROBABILITY = re.compile(r"\s-pout_(?:gibbs|dm)\s+\S+", re.IGNORECASE)
+OUR_CUT = re.compile(r" -cut (?:outlier\d+|maxout|epochdrop)(?!\S)")
+_COMMENT = "C "
+
+
+def unmark(line: str) -> str:
+    """An analysed TOA's line as it would be had it never been flagged."""
+    line, was_cut = OUR_CUT.subn("", line)
+    return _PROBABILITY.sub("", line.removeprefix(_COMMENT) if was_cut else line)
+
+
+def mark(line: str, probabilities: dict[str, float], cut: str | None, *, fixed: bool, comment: bool) -> str:
+    """Add flags to an unmarked line: after its last field, or past the last of its ``fixed`` columns."""
+    flags = "".join(f" -{name} {value:.6g}" for name, value in probabilities.items())
+    flags += f" -cut {cut}" if cut else ""
+    body = line.rstrip("\r\n\x1a")
+    if fixed:
+        indent = len(body) - len(body.lstrip()) if len(body.rstrip()) != FIXED_WIDTH else 0
+        marked = body.ljust(FIXED_WIDTH + indent) + flags + line[len(body) :]
+    else:
+        end = _end_of_fields(body)
+        marked = line[:end] + flags + line[end:]
+    # No program reads flags on a fixed-column line, so only a comment can cut it.
+    return _COMMENT + marked if cut and (comment or fixed) else marked
+
+
+def _end_of_fields(body: str) -> int:
+    """Where trailing spaces or a trailing remark begin."""
+    words = list(re.finditer(r"\S+", body))
+    remark = next((index for index in range(5, len(words), 2) if words[index][0].startswith("#")), len(words))
+    return words[remark - 1].end()
+
+
+def unmarked_digest(file: TimFile, analysed: Container[int]) -> str:
+    """A digest that flagging leaves as it was, and that nearly any other edit changes.
+
+    Line ends and the names after INCLUDE do not count: the included files have digests of their own.
+    """
+    digest = hashlib.sha256()
+    for number, line in enumerate(file.text.lines, start=1):
+        if number in file.includes:
+            line = "INCLUDE"
+        elif number in analysed:
+            line = unmark(line)
+        digest.update(line.rstrip("\x1a").rstrip().encode("utf-8", "surrogateescape") + b"\n")
+    return digest.hexdigest()

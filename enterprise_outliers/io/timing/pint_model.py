@@ -1,0 +1,56 @@
+"""PINT's timing model from a par file, with what was converted or ignored written down."""
+
+import io
+import re
+from typing import Any
+
+from pint.models import get_model
+from pint.observatory import bipm_default
+
+from enterprise_outliers.errors import InputError
+from enterprise_outliers.io.par import ParFile, ParLine, timing_lines
+from enterprise_outliers.io.timing_text import some_of
+
+
+def build_model(par: ParFile, jumps: set[int], notes: list[str]) -> Any:
+    lines, remarks = timing_lines(par)
+    notes += remarks
+    try:
+        text = io.StringIO(par.with_jumps(lines, jumps))
+        model = get_model(text, allow_name_mixing=True, allow_tcb=True, allow_T2=True)
+    except Exception as error:  # PINT's parsers raise whatever the bad text leads to
+        cause = " ".join(str(error).split())[:300] or type(error).__name__
+        raise InputError(
+            f"{par.text.path}{_blamed_line(lines, cause)}: PINT cannot use this timing model ({cause}). "
+            "Fix the par file, or try --timing-package tempo2."
+        ) from error
+    if (par.value("BINARY") or "").upper() == "T2":
+        notes.append(
+            f"Converted tempo2's BINARY T2 to {model.BINARY.value}, the simplest model with its parameters."
+        )
+    if unfittable := sorted(set(model.free_params) - set(model.fittable_params)):
+        notes.append(f"Held {some_of(unfittable)} fixed, as PINT has no derivative for that.")
+        for name in unfittable:
+            model[name].frozen = True
+    return model
+
+
+def _blamed_line(lines: list[ParLine], cause: str) -> str:
+    """PINT's errors quote a value or name a parameter, but give no line."""
+    quoted, words = set(re.findall(r"'([^']+)'", cause)), set(re.findall(r"\w+", cause))
+    blamed = [line for line in lines if quoted & set(line.fields)] or [
+        line for line in lines if line.name in words
+    ]
+    return f", line {blamed[-1].number}" if blamed and blamed[-1].number else ""
+
+
+def bipm_version(model: Any, notes: list[str]) -> str | None:
+    """Which realisation of terrestrial time the par file asks for; None for plain atomic time."""
+    clock = model.CLOCK.value
+    if clock in ("TT(TAI)", "UNCORR"):
+        return None
+    if named := re.fullmatch(r"TT\((BIPM\d+)\)", clock or ""):
+        return named[1]
+    if clock not in (None, "TT(BIPM)"):
+        notes.append(f"PINT does not have the time scale {clock}: used TT({bipm_default}).")
+    return bipm_default
