@@ -1,0 +1,53 @@
+"""One parameter's draws, reduced to what a plot or a table shows."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._types import FloatArray
+from .page import number
+from .view import full_limits
+
+#: The posterior with outliers modelled, the one without, and any others.
+POSTERIOR_COLOURS = ("#0072b2", "#d97a00", "#009e73", "#cc79a7", "#7b5cb8", "#69737f")
+
+
+def histogram(draws: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Heights scaled to their peak, and bin edges. The outermost 0.2% of the draws are left out."""
+    low, high = np.quantile(draws, [0.001, 0.999])
+    if high - low <= 1e-9 * abs(high):  # a parameter that never moved is a spike
+        low, high = full_limits(np.array([low]))
+        return np.array([0.0, 1.0, 0.0]), low + (high - low) * np.array([0, 0.49, 0.51, 1])
+    counts, edges = np.histogram(
+        draws, bins=int(np.clip(math.sqrt(draws.size) / 1.5, 5, 40)), range=(low, high)
+    )
+    return counts / max(counts.max(), 1), edges
+
+
+def thinned(draws: FloatArray, *, most: int) -> tuple[FloatArray, FloatArray]:
+    """Sweep numbers, and at most `most` evenly spaced draws of each chain of (chains, draws)."""
+    step = math.ceil(draws.shape[1] / most)
+    return np.arange(1.0, draws.shape[1] + 1, step), draws[:, ::step]
+
+
+def short_names(names: Iterable[str], owners: Iterable[str | None]) -> dict[str, str]:
+    """Parameter names without the pulsar's name that enterprise puts before each, if they stay distinct."""
+    short = {name: name for name in names}
+    for owner in filter(None, owners):
+        short = {name: label.removeprefix(f"{owner}_") for name, label in short.items()}
+    return short if len(set(short.values())) == len(short) else {name: name for name in short}
+
+
+def rounded(row: dict[str, float]) -> tuple[str, str]:
+    """The median and the range from 5% to 95% of a row of `Result.summary`, to the digits that matter."""
+    width, size = row["q95"] - row["q05"], max(abs(row["q05"]), abs(row["q95"]))
+    spec = ".4g"
+    if 0 < width < math.inf:
+        last_digit = math.floor(math.log10(width)) - 1
+        plain = 1e-4 < size < 1e7
+        spec = (
+            f".{max(0, -last_digit)}f" if plain else f".{max(0, math.floor(math.log10(size)) - last_digit)}e"
+        )
+    median, low, high = (number(row[key], spec) for key in ("median", "q05", "q95"))
+    return median, f"{low} to {high}"
