@@ -1,8 +1,10 @@
 """One light curve from one or more sources."""
 
-import csv
-import hashlib
+import logging
 import os
+import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,33 +12,229 @@ from typing import Any
 import numpy as np
 
 from enterprise_outliers._types import Table
+from enterprise_outliers.errors import InputError
+from enterprise_outliers.io.lightcurves import combine
+from enterprise_outliers.io.lightcurves.columns import Columns
+from enterprise_outliers.io.lightcurves.files import read_file
+from enterprise_outliers.io.lightcurves.memory import from_object
+from enterprise_outliers.io.lightcurves.options import ROLES, Names, Options, as_names
+from enterprise_outliers.io.lightcurves.points import Points, join_labels, read_points
+from enterprise_outliers.io.lightcurves.raw import RawTable, listing
+from enterprise_outliers.io.lightcurves.times import parse_format
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class LightCurveData:
-    """The points that were kept, and an account of where they came from."""
+    """The points that were kept, and an account of where they came from.
+
+    `table` has one row a point, in the order of the input: `index` (from 0), `mjd`, `survey` (survey and
+    band: each label has its own offset and EFAC), `value` and `error`; then `file`, `line` (in a text file,
+    from 1) and `row` (in any other source, from 0), where some source has them.
+
+    `metadata` can be saved as JSON: `kind`, `name`, `unit` (`mag` or `flux`), `flux_unit`, `time_frame`,
+    `inputs` (each file's `path` and `sha256`) and `notes` (what was assumed, converted or set aside).
+    """
 
     table: Table
     metadata: dict[str, Any]
 
 
-def load_lightcurve(*sources: Any, name: str | None = None) -> LightCurveData:
-    """Read comma-separated files of MJD, value and error, or (time, value, error) tuples."""
-    stems = [Path(s).stem for s in sources if not isinstance(s, tuple)]
-    prefix = os.path.commonprefix(stems).rpartition("_")[0] if len(stems) > 1 else ""
-    rows, inputs = [], []
+def load_lightcurve(
+    *sources: Any,
+    name: str | None = None,
+    time_column: Names = None,
+    value_column: Names = None,
+    error_column: Names = None,
+    band_column: Names = None,
+    survey_column: Names = None,
+    object_column: Names = None,
+    flag_column: Names = None,
+    time_format: str | None = None,
+    position: Sequence[float] | None = None,
+    unit: str | None = None,
+    flux_unit: str | None = None,
+    fixed_error: float | None = None,
+    object: Names = None,
+    band: Names = None,
+    keep_flagged: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    hdu: str | int | None = None,
+) -> LightCurveData:
+    """Read the light curve of one object. Where that is ambiguous, `InputError` names the option to give.
+
+    Args:
+        sources: Paths, astropy tables, pandas frames, mappings of arrays, or tuples `(time, value, error)`
+            with, if wanted, the survey labels as a fourth item.
+        name: What to call the object. By default it comes from the file names.
+        time_column, value_column, error_column, band_column, survey_column, object_column, flag_column:
+            A name, a number from 1, or a list of them. Each source uses the first that it has.
+        time_format: `mjd`, `jd`, `hjd`, `bjd`, one with an offset (`hjd-2450000`), `year`, `days`, ...
+        position: RA and Dec in degrees. If given, all times are referred to the barycentre.
+        unit: `mag` or `flux`: which to read or convert to, and what values of no stated kind are.
+        flux_unit: The unit of fluxes that state none, such as `mJy`.
+        fixed_error: One uncertainty for every point, in place of a column.
+        object: The identifier to keep, or several; `all` says that every row is of one object.
+        band: The band to keep, or several.
+        keep_flagged: Keep the rows that the survey flags as bad.
+        encoding, decimal: A text file's encoding, and its decimal mark (`point` or `comma`).
+        hdu: The name or number of the table in a FITS file or VOTable.
+    """
+    if not sources:
+        raise InputError("no light curve was given. Give a file, a table or a tuple (time, value, error).")
+    if time_format:
+        parse_format(time_format)
+    wanted = (time_column, value_column, error_column, band_column, survey_column, object_column, flag_column)
+    options = Options(
+        columns=dict(zip(ROLES, map(as_names, wanted), strict=True)),
+        time_format=time_format,
+        position=position,
+        unit=unit,
+        flux_unit=flux_unit,
+        fixed_error=fixed_error,
+        objects=as_names(object),
+        bands=as_names(band),
+        keep_flagged=keep_flagged,
+        encoding=encoding,
+        decimal=decimal,
+        hdu=hdu,
+        several_sources=len(sources) > 1,
+    )
+    paths = [Path(os.fsdecode(s)) if isinstance(s, str | os.PathLike) else None for s in sources]
+    tables, inputs = _read_sources(sources, paths, options)
+    columns = _find_columns(tables, options)
+    quantity = unit or combine.common_quantity(columns)
+    with np.errstate(over="ignore", invalid="ignore"):  # rows with absurd numbers are set aside
+        parts = [read_points(source, quantity, options) for source in columns]
+    _check_selections(parts, options)
+    combine.check_one_object(parts)
+
+    conversions = [f"{table.origin}: {note}" for table in tables for note in table.notes]
+    conversions += combine.match_units(parts)
+    cautions = [f"{part.table.origin}: {reason}" for part in parts for reason in part.set_aside]
+    (conversions if position is not None else cautions).extend(combine.match_clocks(parts, position))
+    shared_name, labels = _name_sources(paths)
+    table = _join(parts, paths, labels, cautions)
+    for level, notes in ((logging.INFO, conversions), (logging.WARNING, cautions)):
+        for note in notes:
+            logger.log(level, "%s", note)
+
+    frames = {part.frame for part in parts}
+    chosen = [word for word in options.objects if word != "all"]
+    metadata = {
+        "kind": "lightcurve",
+        "name": name or (chosen[0] if chosen else shared_name),
+        "unit": parts[0].quantity,
+        "flux_unit": parts[0].flux_unit or None,
+        "time_frame": frames.pop() if len(frames) == 1 else "mixed",
+        "inputs": inputs,
+        "notes": conversions + cautions,
+    }
+    return LightCurveData(table, metadata)
+
+
+def _read_sources(
+    sources: Sequence[Any], paths: list[Path | None], options: Options
+) -> tuple[list[RawTable], list[dict[str, str]]]:
+    tables, seen = [], dict[str, str]()
+    for number, (source, path) in enumerate(zip(sources, paths, strict=True), 1):
+        if path is None:
+            table = from_object(source, f"source {number}" if len(sources) > 1 else "the data")
+        else:
+            table, digest = read_file(path, options)
+            if digest in seen:
+                raise InputError(f"{path} has the same content as {seen[digest]}. Give it only once.")
+            seen[digest] = str(path)
+        table.decimal = options.decimal
+        tables.append(table)
+    return tables, [{"path": path, "sha256": digest} for digest, path in seen.items()]
+
+
+def _find_columns(tables: list[RawTable], options: Options) -> list[Columns]:
+    sources = [Columns.of(table, options) for table in tables]
+    for role, wanted in options.columns.items():
+        lacking = [source.table for source in sources if role not in source.named] if wanted else []
+        if len(lacking) == len(sources):
+            found = "; ".join(f"{table.origin} has {listing(table.columns)}" for table in tables[:3])
+            raise InputError(f"--{role}-column {listing(wanted)}: there is no such column; {found}.")
+        for table in lacking:
+            table.notes.append(f"has no column {listing(wanted)}, so --{role}-column does not apply")
     for source in sources:
-        if isinstance(source, tuple):
-            rows += [(t, "data", y, e, "", 0) for t, y, e in zip(*source, strict=True)]
-            continue
-        content = Path(source).read_bytes()
-        inputs.append({"path": str(source), "sha256": hashlib.sha256(content).hexdigest()})
-        label = Path(source).stem.removeprefix(prefix + "_")
-        for line, cells in enumerate(list(csv.reader(content.decode().splitlines()))[1:], 2):
-            survey = cells.pop(1) if len(cells) == 4 else label
-            rows.append((float(cells[0]), survey, float(cells[1]), float(cells[2]), str(source), line))
-    names = ["mjd", "survey", "value", "error"] + (["file", "line"] if inputs else [])
-    columns = dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=False))
-    name = name or prefix or (stems[0] if stems else "light curve")
-    metadata = {"kind": "lightcurve", "name": name, "unit": "mag", "inputs": inputs, "notes": []}
-    return LightCurveData({"index": np.arange(len(rows)), **columns}, metadata)
+        source.assume_order(needs_error=options.fixed_error is None)
+    return sources
+
+
+def _check_selections(parts: list[Points], options: Options) -> None:
+    """Refuse an object or a band that was asked for and that no source has."""
+    identifiers = [name for part in parts for name in part.selection.identifiers]
+    for name in options.objects if "all" not in options.objects else ():
+        if name.casefold() not in map(str.casefold, identifiers):
+            found = (
+                f"found {listing(identifiers)}" if identifiers else "name their column with --object-column"
+            )
+            raise InputError(f"--object {name}: no source has this identifier; {found}.")
+    if options.bands:
+        bands = sorted({band for part in parts for band in part.band.tolist() if band})
+        for name in options.bands:
+            if name not in bands:
+                found = f"kept {listing(bands)}" if bands else "name their column with --band-column"
+                raise InputError(f"--band {name}: no source has a usable row in this band; {found}.")
+
+
+def _name_sources(paths: list[Path | None]) -> tuple[str, list[str]]:
+    """The object's name and a label for each source: `Q1_CRTS` and `Q1_LINEAR` give Q1, CRTS and LINEAR."""
+    stems = {n: Path(path.name.removesuffix(".gz")).stem for n, path in enumerate(paths) if path}
+    name = next(iter(stems.values()), "light curve")
+    shared = re.match(r"(.+)[_. ]", os.path.commonprefix(list(stems.values())))  # noqa: RUF071
+    if shared and len(set(stems.values())) > 1:
+        name, rests = shared[1], {n: stem[shared.end() :] for n, stem in stems.items()}
+        if all(rest[:1].isalpha() for rest in rests.values()):
+            stems = rests
+    labels = [stems.get(n, f"data{n + 1}" if len(paths) > 1 else "data") for n in range(len(paths))]
+    for prefixes in (
+        [path.absolute().parent.name if path else "" for path in paths],
+        range(1, len(paths) + 1),
+    ):
+        counts = Counter(labels)
+        labels = [
+            f"{label}_{p}" if counts[label] > 1 else label for label, p in zip(labels, prefixes, strict=True)
+        ]
+    return name, labels
+
+
+def _join(parts: list[Points], paths: list[Path | None], labels: list[str], cautions: list[str]) -> Table:
+    pieces = []
+    for part, path, label in zip(parts, paths, labels, strict=True):
+        count, lines = len(part.rows), part.table.lines
+        # The bands of a lone table need no survey to tell them from another's.
+        unlabelled = (part.survey == "") & ((part.band == "") | (len(parts) > 1))
+        pieces.append(
+            {
+                "mjd": part.mjd,
+                "survey": join_labels(np.where(unlabelled, label, part.survey), part.band),
+                "value": part.value,
+                "error": part.error,
+                "file": np.full(count, str(path or "")),
+                "line": np.zeros(count, dtype=int) if lines is None else lines[part.rows],
+                "row": part.rows,
+            }
+        )
+    has_lines = [part.table.lines is not None for part in parts]
+    wanted = {"file": any(paths), "line": any(has_lines), "row": not all(has_lines)}
+    table = {key: np.concatenate([p[key] for p in pieces]) for key in pieces[0] if wanted.get(key, True)}
+
+    source = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
+    repeated, notes = combine.find_repeats(table, source)
+    for number, count in Counter(source[repeated].tolist()).items():
+        cautions.append(
+            f"{parts[number].table.origin}: set aside {count} rows that an earlier source also has"
+        )
+    cautions += notes
+    surveys = np.unique(table["survey"]).tolist()
+    spellings = Counter(survey.casefold() for survey in surveys)
+    if alike := [survey for survey in surveys if spellings[survey.casefold()] > 1]:
+        cautions.append(f"the labels {listing(alike)} differ only in case, and each has its own offset")
+    table = {key: column[~repeated] for key, column in table.items()}
+    return {"index": np.arange(len(table["mjd"])), **table}

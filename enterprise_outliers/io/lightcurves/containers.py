@@ -1,0 +1,119 @@
+"""Formats that describe their own columns, read by astropy or pyarrow: FITS, ECSV, IPAC, VOTable, Parquet."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from enterprise_outliers.errors import InputError
+from enterprise_outliers.io.lightcurves.memory import from_astropy, from_columns
+from enterprise_outliers.io.lightcurves.names import TIME, day_count, split_name
+from enterprise_outliers.io.lightcurves.options import MAX_BYTES
+from enterprise_outliers.io.lightcurves.raw import RawTable, check_size, listing
+
+
+@contextmanager
+def _reading(origin: str, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into our error."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # survey files are full of harmless breaches of the standards
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:300] or type(error).__name__
+        raise InputError(
+            f"{origin}: cannot be read as {kind} ({cause}). Download it again, or save it as CSV."
+        ) from error
+
+
+def _choose(tables: dict[int, tuple[str, list[str]]], wanted: str | int | None, origin: str) -> int:
+    """Of tables given as (name, columns), the one that was asked for, or the only one with times."""
+    if not tables:
+        raise InputError(f"{origin}: holds no table. Give the light curve rather than an image.")
+    if wanted is not None:
+        chosen = [n for n, (name, _) in tables.items() if str(wanted).lower() in (str(n), name.lower())]
+    else:
+        keys = {n: {split_name(column)[0] for column in columns} for n, (_, columns) in tables.items()}
+        chosen = [n for n in tables if keys[n] & TIME or any(map(day_count, keys[n]))] or list(tables)
+    if len(chosen) != 1:
+        choices = listing(f"{number} ({name or 'no name'})" for number, (name, _) in tables.items())
+        raise InputError(f"{origin}: holds the tables {choices}. Choose one with --hdu.")
+    return chosen[0]
+
+
+def read_fits(content: bytes, origin: str, hdu: str | int | None) -> RawTable:
+    """A table of a FITS file, with the keywords of its header and the primary one."""
+    from astropy.io import fits
+    from astropy.table import Table
+
+    with _reading(origin, "FITS"), fits.open(io.BytesIO(content), disable_image_compression=True) as hdus:
+        tables = {}
+        for number, part in enumerate(hdus):
+            if isinstance(part, fits.BinTableHDU | fits.TableHDU):
+                check_size(origin, columns=part.header["TFIELDS"])
+                tables[number] = (part.name, part.columns.names)
+        chosen = hdus[_choose(tables, hdu, origin)]
+        check_size(origin, rows=chosen.header["NAXIS2"])
+        if chosen.fileinfo()["datLoc"] + chosen.size > len(content):
+            raise EOFError("the file ends before the table does")
+        table = from_astropy(Table.read(chosen, unit_parse_strict="silent"), origin)
+        for (
+            column
+        ) in table.columns:  # astropy drops units that it cannot parse, such as "BJD - 2457000, days"
+            if not column.unit and column.name in chosen.columns.names:
+                column.unit = chosen.columns[column.name].unit or ""
+        table.keywords = {**dict(hdus[0].header), **dict(chosen.header)}
+        return table
+
+
+def read_ascii(lines: list[str], origin: str, kind: str) -> RawTable:
+    """An ECSV or IPAC table."""
+    from astropy.io import ascii
+
+    filled = [number for number, line in enumerate(lines, 1) if line.strip()]
+    rows = [number for number in filled if not lines[number - 1].lstrip().startswith(("#", "\\", "|"))]
+    check_size(origin, rows=len(rows) - 1)
+    with _reading(origin, kind.upper()):
+        table = from_astropy(ascii.read([lines[n - 1] for n in filled], format=kind, guess=False), origin)
+    rows = rows[1:] if kind == "ecsv" else rows
+    if len(rows) == len(table):
+        table.lines = np.array(rows)
+    return table
+
+
+def read_votable(text: str, origin: str, hdu: str | int | None) -> RawTable:
+    """A table of a VOTable, which is what the ZTF light-curve service sends by default."""
+    from astropy.io import votable
+
+    # astropy would fetch a linked stream, and allocates as many rows as the file claims.
+    if re.search(r"<!ENTITY|<(?:\w+:)?STREAM\b[^<]*href", text):
+        raise InputError(f"{origin}: the VOTable refers to data outside itself. Download the data as CSV.")
+    text = re.sub(r"""\snrows\s*=\s*["'][^"']*["']""", "", text.lstrip())
+    text = re.sub(r"\A<\?xml[^>]*>", "", text)  # the encoding that it declares has been undone
+    with _reading(origin, "a VOTable"):
+        content = io.BytesIO(b'<?xml version="1.0" encoding="utf-8"?>' + text.encode())
+        parts = dict(enumerate(votable.parse(content, verify="ignore").iter_tables(), 1))
+        tables = {n: (part.name or "", [field.name for field in part.fields]) for n, part in parts.items()}
+        return from_astropy(parts[_choose(tables, hdu, origin)].to_table(use_names_over_ids=True), origin)
+
+
+def read_parquet(content: bytes, origin: str) -> RawTable:
+    """A Parquet file, which is what the Sky Patrol client saves by default."""
+    import pyarrow.parquet
+
+    with _reading(origin, "Parquet"):
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        about = file.metadata
+        check_size(origin, rows=about.num_rows, columns=about.num_columns)
+        if sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)) > MAX_BYTES:
+            raise InputError(
+                f"{origin}: unpacks to over {MAX_BYTES / 1e6:g} MB. Keep only the needed columns."
+            )
+        table = file.read(use_threads=False)
+        arrays = (column.to_numpy() for column in table.columns)
+        return from_columns(zip(table.column_names, arrays, strict=True), origin)

@@ -1,0 +1,78 @@
+"""What the name of a column says about its content. Names are compared as keys: see `split_name`."""
+
+import re
+import unicodedata
+
+DAY_COUNT = "hmjd|mhjd|bmjd|btjd|bkjd|mjd|hjd|bjd|jd"
+_DATED = re.compile(
+    rf"(?:obs|time|t|date|epoch)?({DAY_COUNT})(?:obs|tdb|utc|mid|time|date|days?|d)?(?:\d{{5,}})?"
+)
+_SPELLED_OUT = {
+    "julian": "jd",
+    "modifiedjulian": "mjd",
+    "heliocentricjulian": "hjd",
+    "barycentricjulian": "bjd",
+}
+
+TIME = {"time", "times", "t", "epoch", "date", "datetime", "timestamp", "dateobs", "obsdate", "obstime"}
+TIME |= {"utdate", "utc", "day", "days", "year", "years", "timebinstart"}
+MAGNITUDE = {"mag", "mags", "magnitude", "magnitudes", "m"}
+FLUX = {"flux", "fluxes", "fluxdensity", "fnu", "jy", "mjy", "ujy", "njy", "counts", "rate", "countrate"}
+VALUE = {"value", "values", "val", "y", "signal", "measurement", "brightness"}
+ERROR = {"error", "errors", "err", "sigma", "sig", "unc", "uncertainty", "uncert", "std", "stddev", "e"}
+
+# Of several that fit, the order is that of preference.
+BAND = ("band", "filter", "passband", "bandpass", "photfilter", "filtercode", "filt", "filterid", "fid")
+SURVEY = ("survey", "telescope", "instrument", "observatory", "dataset")
+_OBJECT_WORDS = ("object", "obj", "target", "star", "source")
+OBJECT: tuple[str, ...] = ("masterid", "oid", "asassnid", "object", "target", "star")
+OBJECT += tuple(word + end for word in _OBJECT_WORDS for end in ("id", "name"))
+OBJECT_OR_ROW = ("id", "name", "source")
+FLAG = ("flag", "flags", "bad", "isbad", "quality", "qualityflag", "sapquality", "catflags")
+LIMIT = ("upperlimit", "isupperlimit", "uplim", "ul", "islimit", "limit", "nondetection", "lmag", "lflux")
+RA = ("ra", "radeg", "raj2000")
+DEC = ("dec", "decdeg", "decj2000", "dej2000", "decl")
+
+_BRACKETED = re.compile(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(r"(.*(?:flux|err|unc|sigma).*)[_ /]([munμ]?jy)", re.IGNORECASE)
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The key and the unit in a name: `Flux Error (mJy)` and `flux_error_mJy` give `fluxerror`, `mJy`."""
+    name, unit = unicodedata.normalize("NFKC", name[:200]).strip(), ""
+    if match := _BRACKETED.fullmatch(name) or _SUFFIXED.fullmatch(name):
+        name, unit = match.groups()
+    return re.sub(r"[\W_]", "", name.casefold().replace("μ", "u")), unit.strip()
+
+
+def day_count(key: str) -> str | None:
+    """`mjd`, `hjd` and so on, if the key names such a count of days."""
+    if match := _DATED.fullmatch(key):
+        return match[1]
+    return _SPELLED_OUT.get(key.removesuffix("date").removesuffix("day"))
+
+
+def quantity(key: str) -> str | None:
+    """`mag` or `flux`, if the key says which."""
+    if key in FLUX or "flux" in key:
+        return "flux"
+    if key in MAGNITUDE or ("mag" in key and "image" not in key):
+        return "mag"
+    return None
+
+
+def error_keys(key: str) -> set[str]:
+    """The keys that the uncertainty of a column goes by."""
+    stems = {key} | (MAGNITUDE if key in MAGNITUDE else {"flux", "f"} if key in FLUX else set())
+    return {
+        name for stem in stems for word in ERROR for name in (stem + word, word + stem, "d" + stem) if stem
+    }
+
+
+_KNOWN = TIME | MAGNITUDE | FLUX | VALUE | ERROR | {*BAND, *SURVEY, *OBJECT, *FLAG, *RA, *DEC}
+_KNOWN |= error_keys("mag") | error_keys("flux") | error_keys("y") | error_keys("value")
+
+
+def is_known(key: str) -> bool:
+    """Whether a cell with this key suggests that its line is the header."""
+    return key in _KNOWN or day_count(key) is not None

@@ -1,0 +1,114 @@
+"""Telling one object under several identifiers from several objects in one file."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from enterprise_outliers._types import BoolArray, FloatArray
+from enterprise_outliers.errors import InputError
+from enterprise_outliers.io.lightcurves import names
+from enterprise_outliers.io.lightcurves.columns import Columns
+from enterprise_outliers.io.lightcurves.raw import RawTable, listing
+
+#: Positions further apart than this are different objects, whichever surveys measured them.
+SAME_OBJECT_ARCSEC = 10.0
+_MOST_POSITIONS = 50
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The rows of one object."""
+
+    rows: BoolArray
+    identifiers: list[str]
+    direction: FloatArray | None  # a unit vector
+
+
+def separation_arcsec(first: FloatArray, second: FloatArray) -> FloatArray:
+    """The angle between unit vectors, shape (..., 3)."""
+    return np.degrees(2 * np.arcsin(np.minimum(np.linalg.norm(first - second, axis=-1) / 2, 1))) * 3600
+
+
+def select_object(columns: Columns, wanted: tuple[str, ...]) -> Selection:
+    """The rows of the only object, or of the wanted one together with its other identifiers."""
+    table, column = columns.table, columns.object()
+    directions = _directions(table)
+    rows = np.ones(len(table), dtype=bool)
+    if "all" in wanted:
+        return Selection(rows, [], None)
+    if column is None and directions is None:
+        return Selection(rows, [], None)
+
+    labels = table.text(column) if column else _label_by_position(directions)
+    identifiers, counts = (array.tolist() for array in np.unique(labels[labels != ""], return_counts=True))
+    if len(identifiers) > 1:
+        asked = {name.casefold() for name in wanted}
+        chosen = [name for name in identifiers if name.casefold() in asked]
+        one = _with_aliases(chosen or identifiers[:1], labels, directions, columns.layout.match_arcsec)
+        if not chosen and len(one) < len(identifiers):
+            found = (f"{name!r} (rows: {count})" for name, count in zip(identifiers, counts, strict=True))
+            where = f"column {column} names" if column else "the positions show"
+            otherwise = f" If these are instruments, give --survey-column {column}." if column else ""
+            raise InputError(
+                f"{table.origin}: {where} several objects: {listing(found, 10)}. Choose one with --object, "
+                f"or say that they are the same with --object all.{otherwise}"
+            )
+        if len(one) < len(identifiers):
+            rows = np.isin(labels, one)
+        if len(one) > max(len(chosen), 1):
+            table.notes.append(f"took {listing(one, 10)} for one object: the same position or name")
+        identifiers = one
+    return Selection(rows, identifiers, None if directions is None else _centre(directions[rows]))
+
+
+def _directions(table: RawTable) -> FloatArray | None:
+    """Each row's position as a unit vector, NaN where there is none."""
+    ra, dec = table.find(names.RA), table.find(names.DEC)
+    if not ra or not dec:
+        return None
+    try:
+        longitude, latitude = table.numbers(ra[0]), table.numbers(dec[0])
+    except InputError:
+        table.notes.append("the positions are not in degrees, so were not used to tell objects apart")
+        return None
+    valid = (abs(longitude) <= 360) & (abs(latitude) <= 90) & ((longitude != 0) | (latitude != 0))
+    longitude, latitude = np.radians(np.where(valid, [longitude, latitude], np.nan))
+    return np.c_[np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+
+
+def _centre(directions: FloatArray) -> FloatArray | None:
+    known = directions[np.isfinite(directions[:, 0])]
+    return np.median(known, axis=0) if len(known) else None
+
+
+def _with_aliases(
+    chosen: list[str], labels: NDArray[np.str_], directions: FloatArray | None, arcsec: float
+) -> list[str]:
+    """The chosen identifiers, and those that differ from one only in case or share its position."""
+    folded = {name.casefold() for name in chosen}
+    same = {name for name in np.unique(labels).tolist() if name.casefold() in folded}
+    for name in chosen if directions is not None else ():
+        assert directions is not None
+        if (centre := _centre(directions[labels == name])) is not None:
+            for other in np.unique(labels[separation_arcsec(directions, centre) < arcsec]).tolist():
+                place = _centre(directions[labels == other])
+                if other and place is not None and separation_arcsec(place, centre) < arcsec:
+                    same.add(other)
+    return sorted(same)
+
+
+def _label_by_position(directions: FloatArray | None) -> NDArray[np.str_]:
+    """Name each cluster of rows by where its first row is, such as `65.0016-54.9379`."""
+    assert directions is not None
+    labels = np.full(len(directions), "", dtype="U20")
+    left = np.isfinite(directions[:, 0])
+    for _ in range(_MOST_POSITIONS):
+        if not left.any():
+            break
+        x, y, z = first = directions[np.argmax(left)]
+        near = left & (separation_arcsec(directions, first) < SAME_OBJECT_ARCSEC)
+        labels[near] = f"{np.degrees(np.arctan2(y, x)) % 360:.4f}{np.degrees(np.arcsin(z)):+.4f}"
+        left &= ~near
+    labels[left] = "elsewhere"
+    return labels

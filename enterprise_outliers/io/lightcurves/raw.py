@@ -1,0 +1,109 @@
+"""A table as it was found, before anything is known about what its columns mean."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from enterprise_outliers._types import BoolArray, FloatArray, IntArray
+from enterprise_outliers.errors import InputError
+from enterprise_outliers.io.lightcurves.names import split_name
+from enterprise_outliers.io.lightcurves.numbers import parse_numbers
+from enterprise_outliers.io.lightcurves.options import MAX_COLUMNS, MAX_LABEL_LENGTH, MAX_ROWS
+
+
+class Column:
+    """Cells of text, or an array of numbers, under a name."""
+
+    def __init__(self, name: str, cells: Sequence[str] | NDArray[Any], unit: str = "") -> None:
+        self.name = name
+        self.cells = cells
+        self.key, unit_in_name = split_name(name)
+        self.unit = unit or unit_in_name
+
+    def __str__(self) -> str:
+        return repr(self.name[:40])
+
+
+@dataclass
+class RawTable:
+    """Columns of equal length, and where each row came from."""
+
+    origin: str  # what messages call it
+    columns: list[Column]
+    lines: IntArray | None = None  # in a text file
+    has_header: bool = True
+    keywords: dict[str, Any] = field(default_factory=dict)  # a FITS header, or a table's `meta`
+    decimal: str | None = None
+    decimal_marks: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not self.columns or not len(self):
+            raise InputError(f"{self.origin}: the table has no rows. Check the query or export that made it.")
+        check_size(self.origin, rows=len(self), columns=len(self.columns))
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells)
+
+    def find(self, keys: Iterable[str]) -> list[Column]:
+        """The columns that have one of these keys, in the order of the keys."""
+        return [column for key in keys for column in self.columns if column.key == key]
+
+    def place(self, row: int, column: Column) -> str:
+        """Where a cell is, as the start of a message."""
+        return f"{self.origin}, {self.name_rows([row])}, column {column}"
+
+    def name_rows(self, rows: Sequence[int] | IntArray) -> str:
+        """`line 7`, or `rows 3, 4, 9, ...`."""
+        numbers = [str(row if self.lines is None else self.lines[row]) for row in rows[:3]]
+        word = ("row" if self.lines is None else "line") + "s" * (len(rows) > 1)
+        return f"{word} {', '.join(numbers)}{', ...' * (len(rows) > 3)}"
+
+    def numbers_and_limits(self, column: Column) -> tuple[FloatArray, BoolArray]:
+        """A column as numbers, NaN where there is none, and which of them are marked as limits."""
+        if isinstance(column.cells, np.ndarray):
+            return column.cells.astype(float), np.zeros(len(self), dtype=bool)
+        return parse_numbers(
+            column.cells,
+            decimal=self.decimal,
+            marks_nearby=self.decimal_marks,
+            place=lambda row: self.place(row, column),
+        )
+
+    def numbers(self, column: Column) -> FloatArray:
+        """A column as numbers, NaN where there is none."""
+        values, limits = self.numbers_and_limits(column)
+        return np.where(limits, np.nan, values)
+
+    def text(self, column: Column) -> NDArray[np.str_]:
+        """A column as labels, empty where there is none."""
+        if isinstance(column.cells, np.ndarray):
+            cells = column.cells.tolist()
+            return np.array(["" if cell != cell else str(cell).removesuffix(".0") for cell in cells])
+        labels = [cell.strip() for cell in column.cells]
+        longest = max(labels, key=len)
+        if len(longest) > MAX_LABEL_LENGTH:
+            raise InputError(
+                f"{self.place(labels.index(longest), column)}: the cell has {len(longest):,} characters; "
+                f"the limit for a label is {MAX_LABEL_LENGTH}. Shorten it, or remove a stray quotation mark."
+            )
+        return np.array(labels)
+
+
+def check_size(origin: str, *, rows: int = 0, columns: int = 0) -> None:
+    """Refuse a table that is past the limits, if possible before it is built."""
+    if rows > MAX_ROWS:
+        raise InputError(f"{origin}: {rows:,} rows; the limit is {MAX_ROWS:,}. Keep one object, or bin it.")
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"{origin}: {columns:,} columns; the limit is {MAX_COLUMNS:,}. A light curve has one row a point."
+        )
+
+
+def listing(items: Iterable[object], most: int = 30) -> str:
+    """Items for a message, cut short if they are many."""
+    words = [str(item) for item in items]
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")

@@ -1,0 +1,111 @@
+"""Rows that are not measurements: limits, placeholders and those that the survey flags."""
+
+import numpy as np
+
+from enterprise_outliers._types import BoolArray, FloatArray
+from enterprise_outliers.errors import InputError
+from enterprise_outliers.io.lightcurves import names
+from enterprise_outliers.io.lightcurves.columns import Columns
+from enterprise_outliers.io.lightcurves.numbers import MISSING, is_number
+from enterprise_outliers.io.lightcurves.raw import Column, RawTable
+from enterprise_outliers.io.lightcurves.surveys import PLAIN
+
+_NINES = (9.99, 9.999, 29.999, 99.9, 99.99, 99.999, 99.9999, 999.9, 999.99, 999.999, 9999.9, 9999.99)
+_WHOLE_NINES = (99, 999, 9999, 99_999, 999_999)
+# In single precision, so that those from FITS files match as well.
+_PLACEHOLDERS = np.array([*_NINES, *_WHOLE_NINES], dtype=np.float32)
+_IMPOSSIBLE_MAGNITUDE = 90.0
+_UNSET = {"false", "f", "no", "n", "g", "good", "ok"} | MISSING
+_SET = {"true", "t", "yes", "y", "b", "bad", "<", ">"}
+
+
+class Screen:
+    """Which rows of a table are still kept, and why each of the others is not."""
+
+    def __init__(self, table: RawTable) -> None:
+        self.table = table
+        self.kept = np.ones(len(table), dtype=bool)
+        self.reasons: list[str] = []
+
+    def set_aside(self, rows: BoolArray, reason: str) -> None:
+        """Drop rows. Each is counted once, under the first reason that applies."""
+        dropped = np.flatnonzero(rows & self.kept)
+        if dropped.size:
+            self.kept[dropped] = False
+            count = f"{dropped.size} of {len(self.table)} rows"
+            self.reasons.append(f"set aside {count}: {reason} ({self.table.name_rows(dropped)})")
+
+    def require_rows(self) -> None:
+        """Refuse a table of which nothing is left."""
+        if not self.kept.any():
+            raise InputError(
+                f"{self.table.origin}: no usable row is left; {'; '.join(self.reasons)}. "
+                "Check the columns and options, or leave this one out."
+            )
+
+
+def looks_like_placeholder(numbers: FloatArray) -> BoolArray:
+    """Whether each number is one of those that stand for "no value", such as 99.99 or -999."""
+    with np.errstate(over="ignore"):
+        return np.isin(abs(numbers).astype(np.float32), _PLACEHOLDERS)
+
+
+def placeholders(
+    value: FloatArray, error: FloatArray, kept: BoolArray, *, magnitudes: bool
+) -> tuple[BoolArray, BoolArray]:
+    """Which values, and which errors, are placeholders. A flux of 99.99 among others near 100 is not."""
+    odd_value, odd_error = looks_like_placeholder(value), looks_like_placeholder(error)
+    no_value = odd_value & odd_error & (abs(value) == abs(error))
+    no_error = odd_error & (error < 0)
+    if magnitudes:
+        odd_value |= value == 0
+        no_value |= abs(value) >= _IMPOSSIBLE_MAGNITUDE
+        no_error |= error >= _IMPOSSIBLE_MAGNITUDE
+    usual = kept & ~(odd_value | odd_error | no_value | no_error) & np.isfinite(value) & (error > 0)
+    if usual.any() and (odd_value | odd_error).any():
+        low, high = np.percentile(value[usual], (2, 98))
+        typical_error = np.median(error[usual])
+        margin = 3 * (high - low) + 10 * typical_error
+        no_value |= odd_value & ((value < low - margin) | (value > high + margin))
+        no_error |= odd_error & (error > 20 * typical_error)
+    return no_value, no_error
+
+
+def marked_limits(columns: Columns) -> BoolArray:
+    """The rows that a yes-or-no column such as `upper_limit` marks. Limiting magnitudes mark none."""
+    table = columns.table
+    marked = np.zeros(len(table), dtype=bool)
+    for column in table.find(names.LIMIT) if columns.layout is PLAIN else ():
+        words = np.strings.lower(table.text(column))
+        if set(words.tolist()) <= _SET | _UNSET | {"0", "1", "0.0", "1.0"}:
+            marked |= np.isin(words, [*_SET, "1", "1.0"])
+    return marked
+
+
+def set_aside_flagged(screen: Screen, columns: Columns) -> None:
+    """Drop the rows that the survey's flags, or a column such as `flag`, mark as bad."""
+    table = columns.table
+    if "flag" in columns.named:
+        flags, certain = [columns.named["flag"]], True
+    elif columns.layout is not PLAIN:
+        flags, certain = table.find(columns.layout.flags), True
+    else:
+        flags, certain = [c for c in table.find(names.FLAG) if c not in columns.named.values()], False
+    for column in flags:
+        bad, understood = _read_flags(table, column)
+        if not certain and (not understood or bad[screen.kept].mean() > 0.5):
+            raise InputError(
+                f"{table.origin}: it is not clear that column {column} marks bad rows; it would set aside "
+                f"{bad[screen.kept].sum()} of {screen.kept.sum()}. Give --flag-column {column} to keep "
+                "only rows where it is 0, empty, false or good, or --keep-flagged to ignore it."
+            )
+        screen.set_aside(bad, f"flagged in column {column}; --keep-flagged keeps them")
+        screen.require_rows()
+
+
+def _read_flags(table: RawTable, column: Column) -> tuple[BoolArray, bool]:
+    """Which rows are flagged, and whether every entry is a number or a word that we know."""
+    words, inverse = np.unique(np.strings.lower(table.text(column)), return_inverse=True)
+    unset = np.array([word in _UNSET or not word.strip("0.,+-") for word in words.tolist()])
+    understood = all(word in _SET or is_number(word) for word in words[~unset].tolist())
+    return ~unset[inverse], understood

@@ -1,0 +1,238 @@
+"""Times of every kind, as Modified Julian Dates."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from enterprise_outliers._types import BoolArray, FloatArray
+from enterprise_outliers.errors import InputError
+from enterprise_outliers.io.lightcurves import names
+from enterprise_outliers.io.lightcurves.numbers import MISSING
+from enterprise_outliers.io.lightcurves.options import Options
+from enterprise_outliers.io.lightcurves.raw import Column, RawTable
+
+JD_OF_MJD_ZERO = 2_400_000.5
+_USUAL_MJD = (15_000.0, 100_000.0)  # the years 1900 to 2132
+_POSSIBLE_MJD = (-100_000.0, 200_000.0)
+
+
+@dataclass(frozen=True)
+class TimeFormat:
+    """MJD = number * days + zero, on the clock of `frame`."""
+
+    name: str
+    zero: float = 0.0
+    days: float = 1.0
+    frame: str = "observer"  # or heliocentric, barycentric, or relative: from an unknown origin
+
+    def to_mjd(self, numbers: FloatArray) -> FloatArray:
+        """Convert."""
+        return numbers * self.days + self.zero
+
+
+_FORMATS = {
+    form.name: form
+    for form in (
+        TimeFormat("mjd"),
+        TimeFormat("jd", -JD_OF_MJD_ZERO),
+        TimeFormat("hjd", -JD_OF_MJD_ZERO, frame="heliocentric"),
+        TimeFormat("bjd", -JD_OF_MJD_ZERO, frame="barycentric"),
+        TimeFormat("hmjd", frame="heliocentric"),
+        TimeFormat("bmjd", frame="barycentric"),
+        TimeFormat("btjd", 2_457_000 - JD_OF_MJD_ZERO, frame="barycentric"),
+        TimeFormat("bkjd", 2_454_833 - JD_OF_MJD_ZERO, frame="barycentric"),
+        TimeFormat("iso"),
+        TimeFormat("year", 51_544.5 - 2000 * 365.25, 365.25),  # Julian epochs
+        TimeFormat("unix", 40_587.0, 1 / 86_400),
+        TimeFormat("days", frame="relative"),
+        TimeFormat("hours", days=1 / 24, frame="relative"),
+        TimeFormat("minutes", days=1 / 1440, frame="relative"),
+        TimeFormat("seconds", days=1 / 86_400, frame="relative"),
+    )
+}
+_DURATIONS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours"}
+_DURATIONS |= {word: name for name in ("seconds", "minutes", "hours") for word in (name, name[:-1])}
+_YEARS = ("yr", "year", "years", "a")
+_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:([.,]\d+)|([T ].*))?")
+_LOCAL_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}(?!\d)")
+_MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
+_ADVICE = "Say what they are with --time-format: mjd, jd, hjd, bjd, one with an offset such as hjd-2450000, "
+_ADVICE += "year, unix, iso, or days, hours, minutes or seconds from any origin."
+
+
+def parse_format(text: str) -> TimeFormat:
+    """The format that `--time-format` names, such as `hjd` or `jd-2450000`."""
+    name = text.lower().replace(" ", "").replace("mhjd", "hmjd")
+    if name in _FORMATS:
+        return _FORMATS[name]
+    if match := re.fullmatch(r"([hb]?m?jd)-(\d{1,7}(?:\.\d+)?)", name):
+        base = _FORMATS[match[1]]
+        return TimeFormat(name, base.zero + float(match[2]), frame=base.frame)
+    raise InputError(
+        f"--time-format {text} is unknown. Use {', '.join(_FORMATS)}, or the like of jd-2450000."
+    )
+
+
+def choose_time_column(table: RawTable, columns: list[Column]) -> list[Column]:
+    """The columns that could be the time: only one, if the others are vaguer or say the same."""
+    dated = [(column, form) for column in columns if names.day_count(column.key) and (form := _named(column))]
+    if not dated:
+        vague = [column for column in columns if column.key in names.TIME]
+        return vague or [column for column in columns if column.key == "x" and len(columns) <= 3]
+    if len(dated) > 1:
+        dated.sort(key=lambda pair: (pair[1].frame != "observer", pair[1].name != "mjd"))
+        first, *others = (form.to_mjd(table.numbers(column)) for column, form in dated)
+        with np.errstate(invalid="ignore", over="ignore"):
+            # Light takes 0.006 days from the Sun, and a time may mark an exposure's start or middle.
+            agree = all(np.mean(abs(other - first) > 0.02) < 0.5 for other in others)
+        if agree and np.isfinite(first).any():
+            return [dated[0][0]]
+    return [column for column, _ in dated]
+
+
+def _named(column: Column) -> TimeFormat | None:
+    """The format that a column's name or unit states."""
+    in_unit = re.search(rf"(?<![a-z])({names.DAY_COUNT})(?![a-z])", column.unit.lower())
+    count = in_unit[1] if in_unit else names.day_count(column.key)
+    if count is None:
+        return None
+    stated = column.unit if in_unit else f"{column.name} {column.unit}"
+    offset = re.search(r"[-_\u2212\u2013]\s*(\d{5,7}(?:\.\d+)?)", stated)
+    return parse_format(f"{count}-{offset[1]}" if offset and count not in ("btjd", "bkjd") else count)
+
+
+def read_times(table: RawTable, column: Column, options: Options) -> tuple[FloatArray, bool]:
+    """A column as numbers, NaN where there is none, and whether it held calendar dates, now MJDs."""
+    cells = column.cells
+    if isinstance(cells, np.ndarray):
+        if cells.dtype.itemsize <= 4 and cells.dtype.kind == "f" and np.any(cells > _USUAL_MJD[0]):
+            table.notes.append("the times are in single precision, which rounds them to minutes or hours")
+        return table.numbers(column), False
+    first = next((cell.strip() for cell in cells if cell.strip().lower() not in MISSING), "")
+    compact = (options.time_format or "").lower() == "iso" and re.fullmatch(r"\d{8}(T.*)?", first)
+    if not (compact or _DATE.fullmatch(first) or _LOCAL_DATE.match(first)):
+        return table.numbers(column), False
+    mjd = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        try:
+            if cell.strip().lower() not in MISSING:
+                mjd[row] = _date_to_mjd(cell.strip())
+        except (ValueError, OverflowError):
+            raise InputError(
+                f"{table.place(row, column)}: {cell.strip()[:40]!r} is not a date with the year first. "
+                "Write dates as 2024-01-31 or 2024-01-31T23:59:59, or name another --time-column."
+            ) from None
+    return mjd, True
+
+
+def _date_to_mjd(text: str) -> float:
+    fraction = 0.0
+    if match := _DATE.fullmatch(text):
+        year, month, day, decimals, clock = match.groups()
+        text = f"{year}-{month:0>2}-{day:0>2}{(clock or '').removesuffix('UTC').rstrip()}"
+        fraction = float((decimals or "0").replace(",", "."))
+    moment = datetime.fromisoformat(text)
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _MJD_ZERO) / timedelta(days=1) + fraction
+
+
+def placeholder_times(numbers: FloatArray) -> BoolArray:
+    """Zeros and the like of -99 among what are otherwise dates."""
+    suspect = np.isin(numbers, (0, -1, -99, -99.99, -999, -9999, 99.99, 99.999))
+    others = numbers[~suspect & np.isfinite(numbers)]
+    return suspect & bool(others.size and others.min() > _USUAL_MJD[0])
+
+
+def find_format(
+    table: RawTable, column: Column, numbers: FloatArray, kept: BoolArray, options: Options
+) -> TimeFormat:
+    """The format of the kept times: from the option, the header or the name, checked against their size."""
+    times, rows = numbers[kept], np.flatnonzero(kept)
+    named = _from_keywords(table, column) or _named(column)
+    stated = parse_format(options.time_format) if options.time_format else None
+    where = f"{table.origin}, column {column}: the times run from {times.min():.10g} to {times.max():.10g}"
+    if stated and named and options.several_sources and _overrules(named, stated, times):
+        table.notes.append(f"--time-format does not apply, as column {column} is {named.name.upper()}")
+        stated = None
+    if stated and stated.name == "iso":
+        raise InputError(f"{where}, which are not calendar dates. {_ADVICE}")
+
+    julian = _within(times - JD_OF_MJD_ZERO, _POSSIBLE_MJD)
+    if julian.any() and not julian.all() and (julian | _within(times, _USUAL_MJD)).all() and not stated:
+        odd = table.name_rows(rows[julian if julian.mean() < 0.5 else ~julian])
+        raise InputError(f"{where}, mixing JD with MJD (see {odd}). Put each kind in a file of its own.")
+    form = stated or named or _from_numbers(times, column, where)
+    bounds = (-1e6, 1e6) if form.name == "mjd" else _POSSIBLE_MJD  # simulations may run for long
+    possible = _within(form.to_mjd(times), bounds)
+    if form.frame != "relative" and not possible.all():
+        odd = table.name_rows(rows[~possible])
+        raise InputError(f"{where}, which cannot be {form.name.upper()} (see {odd}). {_ADVICE}")
+
+    if form.frame == "relative":
+        how = "converted to days" if form.days != 1 else "read as days"
+        table.notes.append(f"times {how} from an unknown origin; --time-format says otherwise")
+    elif not (stated or named):
+        table.notes.append(
+            f"times taken as {form.name.upper()} from their size; --time-format says otherwise"
+        )
+    elif form.name != "mjd":
+        frame = f", still {form.frame}" * (form.frame != "observer")
+        table.notes.append(f"times converted from {form.name.upper()} to MJD{frame}")
+    return form
+
+
+def _overrules(named: TimeFormat, stated: TimeFormat, times: FloatArray) -> bool:
+    """Whether name and numbers agree so well that the stated format must be meant for another file."""
+    differs = (stated.zero, stated.days) != (named.zero, named.days)
+    return differs and bool(_within(named.to_mjd(times), _USUAL_MJD).all())
+
+
+def _within(values: FloatArray, bounds: tuple[float, float]) -> BoolArray:
+    return (bounds[0] <= values) & (values <= bounds[1])
+
+
+def _from_numbers(times: FloatArray, column: Column, where: str) -> TimeFormat:
+    unit = column.unit.lower()
+    like_years = _within(times, (1800, 2100)).all()
+    if unit in _DURATIONS:
+        return _FORMATS[_DURATIONS[unit]]
+    if unit in _YEARS or column.key in _YEARS:
+        return _FORMATS["year"] if like_years else TimeFormat("years", days=365.25, frame="relative")
+    if unit not in ("", "d", "day", "days", "utc"):
+        raise InputError(f"{where}, in the unknown unit {column.unit!r}. {_ADVICE}")
+    if _within(times - JD_OF_MJD_ZERO, _POSSIBLE_MJD).all():
+        return _FORMATS["jd"]
+    if _within(times, _USUAL_MJD).all():
+        return _FORMATS["mjd"]
+    says_days = unit.startswith("d") or column.key.startswith("day")
+    if abs(times).max() > 1e6 or (like_years and not says_days):
+        raise InputError(f"{where}, which may not be days. {_ADVICE}")
+    return _FORMATS["days"]
+
+
+def _from_keywords(table: RawTable, column: Column) -> TimeFormat | None:
+    """The reference epoch of a FITS header, which applies to the column TIME."""
+    if column.key != "time" or column.unit in ("MJD", "BMJD"):
+        return None
+
+    def number(key: str) -> float:
+        value = table.keywords.get(key, 0)
+        if isinstance(value, str) or not isinstance(value, int | float | np.number):
+            raise InputError(f"{table.origin}: the keyword {key} is {value!r}, not a number. Correct it.")
+        return float(value)
+
+    for prefix in ("MJD", "BJD", "JD"):
+        key = prefix + "REF"
+        if key + "I" in table.keywords or key in table.keywords:
+            epoch = number(key + "I") + number(key + "F") if key + "I" in table.keywords else number(key)
+            base = _FORMATS[prefix.lower()]
+            unit = (
+                column.unit or str(table.keywords.get("TIMEUNIT", "s" if prefix == "MJD" else "d"))
+            ).lower()
+            days = _FORMATS[_DURATIONS.get(unit, "days")].days
+            reference = str(table.keywords.get("TIMEREF", table.keywords.get("TREFPOS", ""))).upper()[:4]
+            frame = {"SOLA": "barycentric", "BARY": "barycentric", "HELI": "heliocentric"}.get(reference)
+            zero = base.zero + epoch + number("TIMEZERO") * days
+            return TimeFormat(f"{base.name}-{epoch:.12g}", zero, days, frame or base.frame)
+    return None
