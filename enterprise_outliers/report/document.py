@@ -62,7 +62,7 @@ def write_report(
         tallies=verdict.tallies(views["data"]),
         odds=odds,
         parameters=_parameter_rows(result, baseline),
-        limits={"clear": CLEAR, "ess": ESS_NEEDED, "rhat": RHAT_LIMIT},
+        limits={"probability": CLEAR, "ess": ESS_NEEDED, "rhat": RHAT_LIMIT},
         settings={key: _as_text(value) for key, value in (_settings(result) | findings).items()},
         inputs=_inputs(result),
         software=_software(result),

@@ -46,13 +46,18 @@ def headline(view: View, model: str = "mixture") -> tuple[str, str]:
     clear = sum(tally.clear for tally in counts)
     if not marked:
         return f"No outliers among {total}", f"The highest probability is {score.values.max():.2g}."
+    caveat = ""
+    if SUSPECT < (typical := np.median(score.values)) < 0.5:
+        caveat = (
+            f" With this share of outliers even a typical {view.noun} has {typical:.2f}: raise the threshold."
+        )
     if not clear:
         detail = f"Probability above {SUSPECT}{where}. The highest is {score.values.max():.2f}."
-        return f"No clear outlier, but {_counted(marked, 'suspect')}, among {total}", detail
+        return f"No clear outlier, but {_counted(marked, 'suspect')}, among {total}", detail + caveat
     detail = f"Probability above {CLEAR}{_where(view, {tally.name: tally.clear for tally in counts})}."
     if marked > clear:
         detail += f" Another {marked - clear:,} {'is' if marked - clear == 1 else 'are'} above {SUSPECT}."
-    return f"{_counted(clear, 'clear outlier')} among {total}", detail
+    return f"{_counted(clear, 'clear outlier')} among {total}", detail + caveat
 
 
 def sinusoid_odds(finding: Mapping[str, Any], model: str) -> list[dict[str, str]]:

@@ -104,9 +104,10 @@ def full_limits(values: FloatArray) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def robust_limits(values: FloatArray, marked: BoolArray) -> tuple[float, float]:
+def robust_limits(values: FloatArray, score: Score) -> tuple[float, float]:
     """Limits that leave out points so wild that all the others would shrink to a line."""
-    ordinary = values[np.isfinite(values) & ~marked]
+    suspect = score.values > max(score.threshold, np.median(score.values))
+    ordinary = values[np.isfinite(values) & ~suspect]
     if ordinary.size < 5:
         return full_limits(values)
     low, high = np.quantile(ordinary, 0.03, method="higher"), np.quantile(ordinary, 0.97, method="lower")

@@ -90,8 +90,7 @@ def _light_curve_view(result: Result, score: Score) -> View:
 
     curves = []
     if "fit" in data and "offset" in data:
-        order = np.argsort(data["mjd"])
-        curves.append(Curve("Fit", data["mjd"][order], (data["fit"] - data["offset"])[order], faint=True))
+        curves.append(_fit_curve(data))
     if "curve" in result.tables:
         curves.append(Curve("Sinusoid", result.tables["curve"]["mjd"], result.tables["curve"]["sinusoid"]))
     label, aligned = f"{quantity} \N{MINUS SIGN} survey's offset", data["value"] - data.get("offset", 0.0)
@@ -121,6 +120,15 @@ def _light_curve_view(result: Result, score: Score) -> View:
         *_place_columns(data, "file", "line"),
     ]
     return View("point", "survey", data["survey"], score, panels, columns)
+
+
+def _fit_curve(data: Table) -> Curve:
+    """The fit is known only at the points, so its line breaks at long gaps between them."""
+    order = np.argsort(data["mjd"])
+    mjd, fit = data["mjd"][order], (data["fit"] - data["offset"])[order]
+    steps = np.diff(mjd)
+    gaps = 1 + np.flatnonzero(steps > 4 * np.ptp(mjd) / min(mjd.size, 300))
+    return Curve("Fit", np.insert(mjd, gaps, np.nan), np.insert(fit, gaps, np.nan), faint=True)
 
 
 def _plain_view(result: Result, score: Score) -> View:
@@ -160,7 +168,7 @@ def _whole(label: str, values: FloatArray) -> Axis:
 
 
 def _robust(label: str, values: FloatArray, score: Score, errors: FloatArray | None = None) -> Axis:
-    return Axis(label, values, robust_limits(values, score.marked), errors)
+    return Axis(label, values, robust_limits(values, score), errors)
 
 
 def _whitened(

@@ -28,7 +28,7 @@ class Frame {
   constructor(width, height, x, y) {
     Object.assign(this, { width, height, xAxis: x, yAxis: y, top: 8, right: width - 10 });
     this.bottom = height - (x.label ? 40 : 20);
-    this.yTicks = y.bare ? [] : ticks(y.limits, Math.max(3, height / 55));
+    this.yTicks = y.bare ? [] : ticks(y.limits, Math.max(4, height / 50));
     const longest = (list) => 7 * Math.max(0, ...list.map((tick) => tick.label.length));
     this.left = y.label ? Math.max(58, 28 + longest(this.yTicks)) : 8 + longest(this.yTicks);
     const room = Math.max(width > 300 ? 85 : 55, 1.6 * longest(ticks(x.limits, 5)));

@@ -48,7 +48,8 @@ function paintCurve(context, frame, curve) {
   context.rect(frame.left, frame.top, frame.right - frame.left, frame.bottom - frame.top);
   context.clip();
   context.beginPath();
-  curve.x.forEach((x, i) => context.lineTo(frame.x(x), frame.y(curve.y[i])));
+  // A NaN is a gap: the canvas skips it, and the line starts afresh after it.
+  curve.x.forEach((x, i) => context[Number.isNaN(curve.y[i - 1]) ? "moveTo" : "lineTo"](frame.x(x), frame.y(curve.y[i])));
   Object.assign(context, { globalAlpha: curve.faint ? 0.45 : 1, lineWidth: curve.faint ? 1 : 1.6, lineJoin: "round" });
   context.strokeStyle = "#1c2430";
   context.stroke();

@@ -1,0 +1,15 @@
+"""The report's plots as matplotlib figures, which pyplot does not hold on to: save them or show them."""
+
+from .parameters import plot_corner, plot_posteriors, plot_traces
+from .points import plot_epochs, plot_folded, plot_light_curve, plot_probabilities, plot_residuals
+
+__all__ = [
+    "plot_corner",
+    "plot_epochs",
+    "plot_folded",
+    "plot_light_curve",
+    "plot_posteriors",
+    "plot_probabilities",
+    "plot_residuals",
+    "plot_traces",
+]
