@@ -1,0 +1,204 @@
+"""A light curve and its model, as users build it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from ..._types import FloatArray
+from ...errors import InputError
+from ...outliers.law import OutlierLaw
+from ...outliers.student import StudentMixture
+from ..base import Likelihood, digest
+from .model import RED_NAMES, Model
+from .priors import LightCurvePriors, robust_scatter, survey_medians
+from .sampler import PhotometrySampler
+from .stretched import MOST_POINTS
+
+_FEWEST_TIMES = 5
+_CURVE_POINTS = 2000
+
+
+class PhotometryLikelihood(Likelihood):
+    """value = offset_survey + amplitude sin(2 pi (mjd - reference_mjd) / period_days + phase) + noise.
+
+    The noise has the covariance (efac_survey error)^2 on the diagonal, plus
+    (s^2 tau / 2) exp(-(|lag| / tau)^gamma) with times in years.
+
+    Args:
+        mjd, value, error: one for each point, in any order. Values are magnitudes or fluxes.
+        survey: a label for each point. Each label has its own offset and EFAC.
+        noise: "drw" (a damped random walk: gamma = 1), "stretched" (gamma is sampled) or "white" (s = 0).
+        sinusoid: whether the model has one.
+        scaling: what an outlier's alpha scales: its "white" variance, or the "whole" covariance, as D C D
+            with D = diag(sqrt(alpha)).
+        priors: a `LightCurvePriors`, or the name of one.
+    """
+
+    warmup = 150
+
+    def __init__(
+        self,
+        mjd: ArrayLike,
+        value: ArrayLike,
+        error: ArrayLike,
+        survey: ArrayLike | None = None,
+        *,
+        noise: str = "drw",
+        sinusoid: bool = True,
+        scaling: str = "white",
+        priors: LightCurvePriors | str = "scaled",
+    ) -> None:
+        self.mjd, value, self.error, self.survey = _checked_columns(mjd, value, error, survey)
+        _check_model(noise, scaling, value.size)
+        self.noise, self.sinusoid, self.scaling = noise, bool(sinusoid), scaling
+        labels, survey_of = np.unique(self.survey, return_inverse=True)
+        self.surveys: list[str] = labels.tolist()
+        names = ["period_days", "amplitude", "phase"] if sinusoid else []
+        names += [f"{kind}_{label}" for kind in ("offset", "efac") for label in self.surveys]
+        super().__init__(value, [*names, *RED_NAMES[noise]])
+
+        medians = survey_medians(value, survey_of, labels.size)
+        scatter = robust_scatter(value - medians[survey_of], self.error)
+        given = LightCurvePriors.named(priors) if isinstance(priors, str) else priors
+        #: The priors in use, with every range set.
+        self.priors = given.completed(self.mjd, dict(zip(self.surveys, medians, strict=True)), scatter)
+        self.reference_mjd = float(self.mjd.min() + self.mjd.max()) / 2
+        self.outlier_range = float(max(np.ptp(value - medians[survey_of]), scatter))
+        self.model = Model(
+            self.mjd - self.reference_mjd, value, self.error, survey_of, self.priors,
+            noise=noise, has_sinusoid=self.sinusoid, whole=scaling == "whole", scatter=scatter,
+        )  # fmt: skip
+        self._describe()
+
+    def start(self, rng: Generator, law: OutlierLaw) -> PhotometrySampler:
+        if not isinstance(law, StudentMixture) and (
+            law.priors or len(set(law.draw_prior_scales(rng, 2))) > 1
+        ):
+            raise InputError(
+                f"The outlier law {law.name!r} cannot be used on light curves: its scale must be a constant, "
+                "or that of Student's t."
+            )
+        return PhotometrySampler(rng, self.model, self.tables["curve"]["mjd"] - self.reference_mjd)
+
+    def fingerprint(self) -> dict[str, str]:
+        return {
+            "the light curve": digest(self.mjd, self.observed, self.error, self.survey),
+            **{name: str(setting) for name, setting in self._settings().items()},
+            **{f"the prior on {name}": str(bounds) for name, bounds in self._used_priors().items()},
+        }
+
+    def replace(self, *, value: ArrayLike | None = None, **settings: Any) -> "PhotometryLikelihood":
+        """The same model with other values or keyword settings. The priors stay as they are."""
+        value = self.observed if value is None else value
+        settings = {**self._settings(), "priors": self.priors, **settings}
+        return PhotometryLikelihood(self.mjd, value, self.error, self.survey, **settings)
+
+    def draw_parameters(self, rng: Generator) -> dict[str, float]:
+        """A draw of each of `parameter_names` from its prior."""
+        drawn = {name: float(rng.uniform(*bounds)) for name, bounds in self.ranges.items()}
+        if self.sinusoid:
+            drawn["period_days"] = float(1 / self.model.frequency_prior.draw(rng, 1)[0])
+        return drawn
+
+    def simulate(
+        self, rng: Generator, parameters: Mapping[str, float], *, scales: ArrayLike = 1.0
+    ) -> FloatArray:
+        """Values drawn from the model at these times and errors, in the order of the input.
+
+        `parameters` has each of `parameter_names`. `scales` is the finite factor alpha^z of each point.
+        """
+        if missing := [name for name in self.parameter_names if name not in parameters]:
+            raise InputError(f"To simulate a light curve, also give {', '.join(missing)}.")
+        model = self.model
+        vector = np.array([parameters[name] for name in self.parameter_names], dtype=float)
+        offsets, noise = np.split(vector[3 * self.sinusoid :], [model.surveys])
+        mean = offsets[model.survey_of]
+        if self.sinusoid:
+            period, amplitude, phase = vector[:3]
+            mean += amplitude * np.sin(2 * np.pi * model.days / period + phase)
+        spread = np.sqrt(np.broadcast_to(scales, mean.shape))[model.order]
+        white = np.sqrt(model.nominal(noise)) * rng.standard_normal(mean.size)
+        correlated = model.covariance.simulate(rng, model.red(noise))
+        return (mean + spread * white + (spread if model.whole else 1) * correlated)[model.input_order]
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The prior range of each of `parameter_names`."""
+        ranges = self._used_priors() | {"phase": (0.0, 2 * math.pi)}
+        for label in self.surveys:
+            ranges |= {f"offset_{label}": ranges["offset"][label], f"efac_{label}": ranges["efac"]}
+        return {name: ranges[name] for name in self.parameter_names}
+
+    def _settings(self) -> dict[str, Any]:
+        return {"noise": self.noise, "sinusoid": self.sinusoid, "scaling": self.scaling}
+
+    def _used_priors(self) -> dict[str, Any]:
+        wave = ["amplitude", "period_days", "period_spacing"] if self.sinusoid else []
+        priors = asdict(self.priors)
+        return {name: priors[name] for name in ["offset", "efac", *wave, *RED_NAMES[self.noise]]}
+
+    def _describe(self) -> None:
+        self.tables["data"] |= {
+            "mjd": self.mjd,
+            "survey": self.survey,
+            "value": self.observed,
+            "error": self.error,
+        }
+        self.tables["curve"] = {"mjd": np.linspace(self.mjd.min(), self.mjd.max(), _CURVE_POINTS)}
+        self.metadata |= {"kind": "lightcurve", "name": "light curve", "reference_mjd": self.reference_mjd}
+        self.metadata |= {"lightcurve_model": self._settings(), "priors": self._used_priors()}
+        # A small amplitude, or little correlated noise, is an answer and no fault of the prior.
+        for name, (low, high) in self.ranges.items():
+            if name.startswith(("offset_", "efac_")):
+                self.edges[name] = (low, high)
+            elif name in ("amplitude", "ln_s"):
+                self.edges[name] = (None, high)
+
+
+def _checked_columns(
+    mjd: ArrayLike, value: ArrayLike, error: ArrayLike, survey: ArrayLike | None
+) -> tuple[FloatArray, FloatArray, FloatArray, np.ndarray]:
+    columns = {}
+    for name, given in {"mjd": mjd, "value": value, "error": error}.items():
+        try:
+            column = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan))
+        except (TypeError, ValueError) as problem:
+            raise InputError(f"{name} must hold numbers ({problem}).") from None
+        columns[name] = column
+        if column.ndim != 1 or column.shape != columns["mjd"].shape:
+            raise InputError(f"{name} has the shape {column.shape}; give one number for each point.")
+        if (bad := ~np.isfinite(column) | ((column <= 0) if name == "error" else False)).any():
+            raise InputError(
+                f"{name}[{bad.argmax()}] is {column[bad][0]:g}; times and values must be finite, and errors "
+                "positive. Leave such points out, as load_lightcurve does."
+            )
+    times = np.unique(columns["mjd"]).size
+    if times < _FEWEST_TIMES:
+        raise InputError(
+            f"The light curve has {times} distinct times; the model needs {_FEWEST_TIMES} or more."
+        )
+    size = columns["mjd"].size
+    labels = np.array("data" if survey is None else survey, dtype=str)
+    if labels.shape not in ((), (size,)):
+        raise InputError(
+            f"survey has the shape {labels.shape}; give one label for each of the {size} points."
+        )
+    return columns["mjd"], columns["value"], columns["error"], np.broadcast_to(labels, size).copy()
+
+
+def _check_model(noise: str, scaling: str, points: int) -> None:
+    if noise not in RED_NAMES:
+        raise InputError(f"There is no noise model {noise!r}. Choose drw, stretched or white.")
+    if scaling not in ("white", "whole"):
+        raise InputError(f"There is no outlier scaling {scaling!r}. Choose white or whole.")
+    if noise == "stretched" and points > MOST_POINTS:
+        raise InputError(
+            f"The light curve has {points:,} points, and stretched-exponential noise is limited to "
+            f"{MOST_POINTS:,} because its cost grows as n^3. Use the damped random walk (--noise drw), whose "
+            "cost grows as n, or average the points of each night."
+        )
