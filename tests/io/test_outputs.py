@@ -8,8 +8,12 @@ from enterprise_outliers.io.outputs import write_outputs
 from tests.report.examples import light_curve, pulsar, regression, sample
 
 
+def exact(cell):
+    return float(cell) if cell else np.nan
+
+
 def table(path):
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path, converters=dict.fromkeys(["mjd", "p_outlier", "mean_alpha"], exact))
 
 
 def strict_json(path):

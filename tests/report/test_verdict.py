@@ -1,0 +1,49 @@
+import math
+
+import numpy as np
+import pytest
+
+from enterprise_outliers.report.verdict import headline, sinusoid_odds
+from enterprise_outliers.report.view import Score, View
+
+
+def said(labels, probabilities):
+    view = View("TOA", "backend", np.array(list(labels)), Score("Probability", np.array(probabilities)), {})
+    return " | ".join(headline(view))
+
+
+@pytest.mark.parametrize(
+    ("labels", "probabilities", "words"),
+    [
+        ("AB", [0.01, 0.1], "No outliers among 2 TOAs | The highest probability is 0.1."),
+        (
+            "AAB",
+            [0, 0, 0.6],
+            "No clear outlier, but 1 suspect, among 3 TOAs | Probability above 0.1, from B.",
+        ),
+        ("AAB", [1, 1, 0], "2 clear outliers among 3 TOAs | Probability above 0.95, all from A."),
+        ("ABCDEE", [1] * 6, "2 from E, 1 from A, 1 from B and 2 from 2 other backends."),
+        ("AAAA", [1, 0.2, 0.2, 0.2], "Another 3 are above 0.1. With this share of outliers even a typical"),
+    ],
+)
+def test_headlines(labels, probabilities, words):
+    assert words in said(labels, probabilities)
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [
+        (0.2, "1.6 to 1 for a sinusoid: undecided"),
+        (-1.5, "32 to 1 for noise alone: moderate"),
+        (4.1, "13,000 to 1 for a sinusoid: strong"),
+        (math.inf, "over a million to 1 for a sinusoid: strong"),
+        (math.nan, "could not be estimated"),
+    ],
+)
+def test_odds_in_words(value, words):
+    assert [row["meaning"] for row in sinusoid_odds({"log10_bayes_factor": value}, "mixture")] == [words]
+
+
+def test_a_run_with_no_outlier_model_does_not_claim_one():
+    finding = {"log10_bayes_factor": 1.0, "log10_bayes_factor_without_outliers": 1.0}
+    assert [row["case"] for row in sinusoid_odds(finding, "none")] == ["With no outlier model"]
