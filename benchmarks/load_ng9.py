@@ -2,8 +2,8 @@
 
     python -m benchmarks.load_ng9 --clock-dir CLOCKS --out FOLDER [PULSAR...]
 
-Each pulsar is loaded twice, the second time from an empty cache that the first load filled, and is written as
-FOLDER/NAME.feather. The whole set takes several minutes. The exit status is 1 if any pulsar fails.
+Each pulsar is timed with an empty cache, loaded again from the cache, and written as FOLDER/NAME.feather.
+NTOA and TRES are what tempo wrote in the par file. The exit status is 1 if any pulsar fails.
 """
 
 import argparse
@@ -62,9 +62,7 @@ def main() -> int:
         par for par in sorted(NG9.glob("*.par")) if not args.pulsars or par.name.split("_")[0] in args.pulsars
     ]
     logging.basicConfig(format="%(message)s")
-    print(
-        "| Pulsar | TOAs | NTOA in par | Columns | RMS (us) | TRES in par | Timing (s) | Cached (s) | Agrees |"
-    )
+    print("| Pulsar | TOAs | NTOA | Columns | RMS (us) | TRES | Timing (s) | Cached (s) | Agrees |")
     print("|---" * 9 + "|")
     passed = 0
     with tempfile.TemporaryDirectory() as cache:

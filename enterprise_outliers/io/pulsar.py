@@ -61,7 +61,7 @@ class Pulsar:
 
 
 def as_pulsar(other: Any) -> Pulsar:
-    """The arrays of any enterprise pulsar, from PINT, libstempo or a feather file, in the order it shows them."""
+    """Any enterprise pulsar (from PINT, libstempo or a feather file), with rows as it shows them."""
     size = len(other.toas)
     values = {item.name: getattr(other, item.name, None) for item in fields(Pulsar)}
     absent: dict[str, Any] = {

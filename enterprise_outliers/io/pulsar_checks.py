@@ -47,8 +47,8 @@ def name_backends(pulsar: Pulsar, notes: list[str]) -> Pulsar:
         names = np.where(names != "", names, fallback)
     if nameless.any():
         notes.append(
-            f"Named the backend of {count_of(nameless.sum(), 'TOA')} with no -f, -group, -sys or -fe with -be "
-            f"by -be, -fe or the telescope: {some_of(names[nameless].tolist())}."
+            f"Named the backend of {count_of(nameless.sum(), 'TOA')} with no -f, -group, -sys or "
+            f"-fe with -be by -be, -fe or the telescope: {some_of(names[nameless].tolist())}."
         )
     return replace(pulsar, backend_flags=names)
 

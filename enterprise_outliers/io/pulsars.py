@@ -4,7 +4,6 @@ import hashlib
 import logging
 import os
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +23,7 @@ from enterprise_outliers.io.pulsar_checks import (
     prepare_wideband,
 )
 from enterprise_outliers.io.tim import TimData, check_toas, read_tim
-from enterprise_outliers.io.tim_marks import unmarked_digest
+from enterprise_outliers.io.tim_match import describe_lines
 from enterprise_outliers.io.tim_tree import TimTree
 from enterprise_outliers.io.timing.cache import CacheEntry
 from enterprise_outliers.io.timing.resources import Resources
@@ -71,7 +70,7 @@ def load_pulsar(
 
 
 def input_digest(*paths: PathLike) -> str:
-    """A SHA-256 of the content of ``FEATHER`` or ``PAR TIM...``, included files too, without timing anything."""
+    """A SHA-256 of the content of ``FEATHER`` or ``PAR TIM...``, included files too. Nothing is timed."""
     first, tims = _sort_out(paths)
     return _digest(file_sha256(first), TimTree(tims)) if tims else file_sha256(first)
 
@@ -165,25 +164,11 @@ def _load_par_and_tim(par: ParFile, tree: TimTree, timing_package: str, resource
         notes += remarks
     way_out = f"Check the line, and the values in {par.text.path}."
     check_values(pulsar, lambda row: toas[row].place, way_out, used=np.ones(len(toas), dtype=bool))
-    names = {file: tree.name(file) for file in tree.files}
-    analysed = defaultdict(set)
-    for toa in toas:
-        analysed[toa.file].add(toa.number)
-    columns: Table = {
-        "freq_mhz": np.array([toa.line.freq_mhz for toa in toas]),
-        "observation": np.array([toa.line.name for toa in toas], dtype=str),
-        "tim_file": np.array([names[toa.file] for toa in toas], dtype=str),
-        "tim_line": np.array([toa.number for toa in toas]),
-        "flags": np.array([toa.line.flag_text for toa in toas], dtype=str),
-    }
-    in_order = dict.fromkeys([*tree.roots, *tree.files])
-    metadata = {
-        "inputs": [_source(text.path, text.sha256) for text in (par.text, *(file.text for file in in_order))],
+    columns, metadata = describe_lines(tim)
+    texts = (par.text, *(file.text for file in dict.fromkeys([*tree.roots, *tree.files])))
+    metadata |= {
+        "inputs": [_source(text.path, text.sha256) for text in texts],
         "timing_package": timing_package,
-        "tim_paths": [str(root.path) for root in tree.roots],
-        "tim_files": [
-            {"name": names[file], "digest": unmarked_digest(file, analysed[file])} for file in tree.files
-        ],
     }
     return _finish(pulsar, notes, columns, metadata)
 

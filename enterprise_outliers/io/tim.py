@@ -38,6 +38,7 @@ class Toa:
     turns: float
     #: Which pair of JUMP commands encloses it, from 1; 0 for none.
     jump: int
+    commented: bool
 
     @property
     def place(self) -> str:
@@ -213,8 +214,11 @@ class _Reader:
             return
         values = state.values
         error = math.hypot(line.error_us * values["EFAC"], values["EQUAD"])
-        toa = Toa(file, number, line, error, values["TIME"], values["PHASE"] + line.turns, state.jump)
-        if reason := self._reason_to_leave(line, state, bool(comment) or (self._tempo2 and text[0] == "C")):
+        commented = bool(comment) or (self._tempo2 and text[0] == "C")
+        toa = Toa(
+            file, number, line, error, values["TIME"], values["PHASE"] + line.turns, state.jump, commented
+        )
+        if reason := self._reason_to_leave(line, state, commented):
             self.data.left_out[reason] += 1
             if "cut" in line.flags:
                 self.data.cut.append(toa)
@@ -225,6 +229,8 @@ class _Reader:
             self._remark('Read lines that begin with "C" and no space as TOAs, as PINT does', file, number)
         if line.dm_correction:
             self._remark("Ignored the DM correction column, as PINT does", file, number)
+        if "addsat" in line.flags:
+            self._remark("Added -addsat to the arrival time, as tempo2 does and PINT does not", file, number)
         for name in line.repeated:
             self._remark(f"Took the last of several values of -{name}", file, number)
         self.data.toas.append(toa)

@@ -80,8 +80,8 @@ def _parse_free(line: str) -> ToaLine:
     fields = line.split()
     if len(fields) < 5:
         raise LineError(
-            f"{line.strip()[:60]!r} is no command, no Princeton or Parkes line, and lacks some of a TOA's five "
-            "fields (name, frequency, MJD, uncertainty, site)"
+            f"{line.strip()[:60]!r} is no command, no Princeton or Parkes line, and lacks some of a "
+            "TOA's five fields (name, frequency, MJD, uncertainty, site)"
         )
     name, freq, mjd, error, site = fields[:5]
     return ToaLine(

@@ -10,6 +10,7 @@ from enterprise_outliers.io.tim_tree import TimFile
 _PROBABILITY = re.compile(r"\s-pout_(?:gibbs|dm)\s+\S+", re.IGNORECASE)
 OUR_CUT = re.compile(r" -cut (?:outlier\d+|maxout|epochdrop)(?!\S)")
 _COMMENT = "C "
+DIGITS = 6
 
 
 def unmark(line: str) -> str:
@@ -18,19 +19,21 @@ def unmark(line: str) -> str:
     return _PROBABILITY.sub("", line.removeprefix(_COMMENT) if was_cut else line)
 
 
-def mark(line: str, probabilities: dict[str, float], cut: str | None, *, fixed: bool, comment: bool) -> str:
-    """Add flags to an unmarked line: after its last field, or past the last of its ``fixed`` columns."""
-    flags = "".join(f" -{name} {value:.6g}" for name, value in probabilities.items())
+def mark(
+    line: str, line_format: str, probabilities: dict[str, float], cut: str | None, *, comment: bool
+) -> str:
+    """Add flags to an unmarked line: after its last field, or past the last of its fixed columns."""
+    flags = "".join(f" -{name} {value:.{DIGITS}g}" for name, value in probabilities.items())
     flags += f" -cut {cut}" if cut else ""
     body = line.rstrip("\r\n\x1a")
-    if fixed:
-        indent = len(body) - len(body.lstrip()) if len(body.rstrip()) != FIXED_WIDTH else 0
-        marked = body.ljust(FIXED_WIDTH + indent) + flags + line[len(body) :]
-    else:
+    if line_format == "Tempo2":
         end = _end_of_fields(body)
         marked = line[:end] + flags + line[end:]
-    # No program reads flags on a fixed-column line, so only a comment can cut it.
-    return _COMMENT + marked if cut and (comment or fixed) else marked
+    else:
+        indent = len(body) - len(body.lstrip()) if line_format == "Princeton" else 0
+        marked = body.ljust(FIXED_WIDTH + indent) + flags + line[len(body) :]
+        comment = True  # no timing program reads flags there, so only a comment can cut the line
+    return _COMMENT + marked if cut and comment else marked
 
 
 def _end_of_fields(body: str) -> int:

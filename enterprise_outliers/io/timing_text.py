@@ -54,7 +54,8 @@ def check_file(path: Path, *, max_bytes: int) -> None:
         ) from error
     if size > max_bytes:
         raise InputError(
-            f"{path} has {size / 1e6:,.0f} MB, over the limit of {max_bytes / 1e6:,.0f} MB. Is it the right file?"
+            f"{path} has {size / 1e6:,.0f} MB, over the limit of {max_bytes / 1e6:,.0f} MB. "
+            "Is it the right file?"
         )
 
 
@@ -94,7 +95,7 @@ def _unmarked(content: bytes) -> str:
 
 
 def readable(line: str) -> str:
-    """A line without its end, taken as Latin-1 if it is not UTF-8. Joining files leaves stray marks: they go."""
+    """A line without its end or invisible marks, taken as Latin-1 if it is not UTF-8."""
     line = line.rstrip("\r\n")
     if line.isascii():
         return line.replace("\x1a", "")

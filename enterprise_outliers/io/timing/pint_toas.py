@@ -38,8 +38,8 @@ def group_by_site(toas: Sequence[Toa]) -> dict[Any, list[int]]:
         site = get_observatory(toa.line.site) if toa.line.site.lower() in known else None
         if not isinstance(site, TopoObs | BarycenterObs | GeocenterObs):
             raise InputError(
-                f"{toa.place}: PINT knows no observatory on the ground called {toa.line.site!r}. Fix the line, "
-                "or describe the site in a file named by PINT_OBS_OVERRIDE."
+                f"{toa.place}: PINT knows no observatory on the ground called {toa.line.site!r}. "
+                "Fix the line, or describe the site in a file named by PINT_OBS_OVERRIDE."
             )
         rows[site].append(row)
     return rows
@@ -139,7 +139,7 @@ def _corrected_times(toas: Sequence[Toa], site: Any, clocks: list[tuple[Any, flo
         if outside:
             warnings.warn(
                 f"{clock.friendly_name} covers MJD {clock.time[0].mjd:.0f} to {clock.time[-1].mjd:.0f}, so "
-                f"{outside:,} of the TOAs from {site.name} got its nearest correction and may look like outliers",
+                f"{outside:,} TOAs from {site.name} got its nearest correction and may look like outliers",
                 stacklevel=1,
             )
     return time + TimeDelta(seconds * u.s)

@@ -45,8 +45,8 @@ class Resources:
         path = self.local_clock(name)
         if path is None and self.clock_dir is not None:
             raise InputError(
-                f"The clock file {name} is not in {self.clock_dir}. Put it there, or give --clock-dir a copy of "
-                "https://github.com/ipta/pulsar-clock-corrections that has it."
+                f"The clock file {name} is not in {self.clock_dir}. Put it there, or give --clock-dir a "
+                "copy of https://github.com/ipta/pulsar-clock-corrections that has it."
             )
         self.clocks_used[name] = path or _fetch(
             lambda: _download_clock(name),

@@ -31,7 +31,7 @@ from enterprise_outliers.io.timing.resources import Resources
 from enterprise_outliers.io.timing_text import some_of
 
 _PLANET_ROWS = {"venus": 1, "earth": 2, "jupiter": 4, "saturn": 5, "uranus": 6, "neptune": 7}
-_SAID_IN_OUR_WORDS = re.compile("T2 binary model|'UNITS TCB'|from TCB to TDB")
+_SAID_IN_OUR_WORDS = re.compile("T2 binary model|'UNITS TCB'|from TCB to TDB|DDK model uses KIN")
 _ONE_AT_A_TIME = threading.Lock()
 _default_sink = [0]
 
@@ -50,8 +50,8 @@ def time_with_pint(par: ParFile, toas: Sequence[Toa], resources: Resources) -> t
                 pulsar = _pulsar(model, table, toas, notes)
             except Exception as error:  # such as an orbit that cannot exist
                 raise InputError(
-                    f"{par.text.path}: PINT cannot evaluate this timing model ({type(error).__name__}: {error}). "
-                    "Check its values."
+                    f"{par.text.path}: PINT cannot evaluate this timing model "
+                    f"({type(error).__name__}: {error}). Check its values."
                 ) from error
     return pulsar, notes
 
@@ -101,7 +101,7 @@ def _pulsar(model: Any, table: Any, toas: Sequence[Toa], notes: list[str]) -> Pu
 
 
 def _residuals(model: Any, table: Any, toas: Sequence[Toa], notes: list[str]) -> FloatArray:
-    """PINT's residuals, but wrapped around the bulk of the TOAs and not the first, which may be an outlier."""
+    """PINT's residuals, but wrapped around the bulk of the TOAs and not the first, a possible outlier."""
     phase = model.phase(table, abs_phase=False)
     turns = phase.frac.value + flag_sum(toas, "padd", "phase") + [toa.turns for toa in toas]
     numbered = ["pn" in toa.line.flags for toa in toas]
