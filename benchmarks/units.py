@@ -1,0 +1,19 @@
+"""The yardstick of every benchmark, so that figures carry from one machine to another."""
+
+import time
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+
+def unit_seconds(repeats: int = 15) -> float:
+    """The median time of one dense `T.T @ (T / N[:, None])` for a 10,259 x 473 matrix, on one thread."""
+    rng = np.random.default_rng(0)
+    basis, variances = rng.standard_normal((10_259, 473)), rng.uniform(1, 2, 10_259)
+    times = []
+    with threadpool_limits(1):
+        for _ in range(repeats):
+            start = time.perf_counter()
+            basis.T @ (basis / variances[:, None])
+            times.append(time.perf_counter() - start)
+    return float(np.median(times))

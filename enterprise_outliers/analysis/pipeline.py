@@ -1,0 +1,106 @@
+"""What every analysis does once it has a likelihood: sample into a folder, and write the outputs there."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, SamplingWarning
+from ..io.outputs import write_outputs
+from ..likelihoods.base import Likelihood
+from ..sampling import store
+from ..sampling.folder import claimed
+from ..sampling.result import Result
+from .options import SamplerOptions
+
+REPORT_NAME = "report.html"
+OUTPUT_NAMES = ("outliers.csv", "epochs.csv", "summary.json", "noise.json", REPORT_NAME)
+
+
+@contextmanager
+def output_folder(out: str | os.PathLike[str], *, resume: bool, overwrite: bool) -> Iterator[Path]:
+    """Hold `out` for one analysis. Refuses earlier results at once, before any slow reading of input."""
+    folder = Path(out)
+    if resume and overwrite:
+        raise InputError("Choose one of --resume and --overwrite.")
+    existed = folder.exists()
+    try:
+        with claimed(folder):
+            earlier = [name for name in (store.FILE_NAME, *OUTPUT_NAMES) if (folder / name).exists()]
+            if earlier and not overwrite and not (resume and store.FILE_NAME in earlier):
+                carry_on = "--resume to carry on, " if store.FILE_NAME in earlier else ""
+                raise InputError(
+                    f"{folder} holds earlier results ({', '.join(earlier)}). Choose another folder, "
+                    f"or add {carry_on}--overwrite to replace them."
+                )
+            try:
+                yield folder
+            finally:
+                if not existed and [path.name for path in folder.iterdir()] == [".lock"]:
+                    (folder / ".lock").unlink()
+    finally:
+        if not existed and folder.is_dir() and not any(folder.iterdir()):
+            folder.rmdir()  # bad input leaves nothing behind
+
+
+def clear_outputs(folder: Path) -> None:
+    """Remove what an earlier run wrote beside its chain, so that it is never taken for the new run's."""
+    for name in OUTPUT_NAMES:
+        (folder / name).unlink(missing_ok=True)
+
+
+def sample_into(
+    likelihood: Likelihood,
+    folder: Path,
+    options: SamplerOptions,
+    *,
+    resume: bool,
+    overwrite: bool,
+    progress: bool,
+) -> Result:
+    options.gibbs(likelihood)  # refuses bad settings while the earlier results are still there
+    if overwrite:
+        clear_outputs(folder)
+    return options.sample(likelihood, out=folder, resume=resume, overwrite=overwrite, progress=progress)
+
+
+def sample_baseline(
+    likelihood: Likelihood, result: Result, options: SamplerOptions, *, progress: bool
+) -> Result:
+    """The same data with no outlier model, to set beside `result`. Its `converged` is for the caller to report."""
+    if result.model == "none" and result.epochs is None:
+        return result
+    plain = replace(
+        options,
+        model="none",
+        seed=result.seed,
+        chains=2,
+        sweeps=None if options.sweeps is None else min(options.sweeps, 1000),
+        max_sweeps=max(result.sweeps, 1000),
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SamplingWarning)
+        return plain.sample(likelihood, progress=progress)
+
+
+def finish(
+    result: Result,
+    folder: Path,
+    *,
+    report: bool,
+    baseline: Result | None = None,
+    findings: dict[str, Any] | None = None,
+) -> None:
+    """Write the tables and, if asked, the report."""
+    write_outputs(result, folder, findings=findings)
+    if report:
+        from ..report import write_report
+
+        write_report(
+            result, folder / REPORT_NAME, baseline=None if baseline is result else baseline, findings=findings
+        )
+    else:
+        (folder / REPORT_NAME).unlink(missing_ok=True)  # it would show the run as it was before resuming

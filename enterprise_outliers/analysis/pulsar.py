@@ -1,0 +1,84 @@
+"""The analysis of one pulsar."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..errors import InputError
+from ..io.noise_files import read_noise_file
+from ..io.pulsars import PulsarData, load_pulsar
+from ..likelihoods.pta import PTALikelihood
+from ..likelihoods.pta.standard import NoiseModel, standard_pta
+from ..sampling.result import Result
+from .options import SamplerOptions
+from .pipeline import finish, output_folder, sample_baseline, sample_into
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PulsarOptions(NoiseModel):
+    """The noise model, and how to read the pulsar."""
+
+    white_noise: PathLike | None = None
+    timing_package: str = "pint"
+    clock_dir: PathLike | None = None
+    ephem_file: PathLike | None = None
+
+    def load(self, paths: Sequence[PathLike]) -> PulsarData:
+        return load_pulsar(
+            *paths, timing_package=self.timing_package, clock_dir=self.clock_dir, ephem_file=self.ephem_file
+        )
+
+    def pta(self, data: PulsarData) -> Any:
+        wideband = data.metadata["wideband"]
+        if self.white_noise is None:
+            return standard_pta(data.pulsar, self, wideband=wideband)
+        noise = read_noise_file(self.white_noise, data.pulsar.name)
+        try:
+            return standard_pta(data.pulsar, self, wideband=wideband, white_noise=noise)
+        except InputError as error:
+            raise InputError(f"{self.white_noise}: {error}") from None
+
+    def likelihood(self, data: PulsarData) -> PTALikelihood:
+        """The likelihood, carrying all that the reader knows of each TOA."""
+        likelihood = PTALikelihood(self.pta(data), epoch_outliers=self.epoch_outliers)
+        own, count = likelihood.tables["data"], len(data.table["index"])
+        rows = own["index"] % count  # wideband data have each TOA's row twice
+        read = {name: column[rows] for name, column in data.table.items()}
+        likelihood.tables["data"] = own | read | {name: own[name] for name in ("residual_us", "error_us")}
+        notes = [*data.metadata["notes"], *likelihood.metadata["notes"]]
+        likelihood.metadata |= data.metadata | {"notes": notes}
+        likelihood.outlier_range = data.metadata["spin_period"] or likelihood.outlier_range
+        return likelihood
+
+
+def analyse_pulsar(
+    paths: Sequence[PathLike],
+    out: PathLike,
+    options: PulsarOptions,
+    sampler: SamplerOptions,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool = True,
+) -> Result:
+    """Read FEATHER or PAR TIM..., sample, and write every output to `out`."""
+    with output_folder(out, resume=resume, overwrite=overwrite) as folder:
+        data = options.load(paths)
+        likelihood = options.likelihood(data)
+        result = sample_into(
+            likelihood, folder, sampler, resume=resume, overwrite=overwrite, progress=progress
+        )
+        baseline = None
+        if report:
+            plain = (
+                replace(options, epoch_outliers=False).likelihood(data)
+                if options.epoch_outliers
+                else likelihood
+            )
+            baseline = sample_baseline(plain, result, sampler, progress=progress)
+        finish(result, folder, report=report, baseline=baseline)
+    return result

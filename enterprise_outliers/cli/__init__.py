@@ -1,0 +1,94 @@
+"""The `enterprise-outliers` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import logging
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from types import FrameType
+
+from .._version import __version__
+from ..errors import InputError, SamplingWarning
+
+_COMMANDS = {
+    "run": "find the outliers of a pulsar",
+    "lightcurve": "find the outliers of a light curve",
+    "flag": "write a tim file with the outliers of a finished run flagged",
+    "compare": "set the noise posteriors beside those of PTMCMCSampler",
+    "simulate": "inject outliers, and measure how well they are found",
+    "batch": "analyse many pulsars or light curves, on this machine or a cluster",
+}
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which is handled as Ctrl-C is."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    args = _parser(arguments[:1]).parse_args(arguments)
+    _set_up_messages()
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    carry_on = " Run the same command with --resume to carry on." if hasattr(args, "resume") else ""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SamplingWarning)  # the commands print these themselves
+            return int(args.command_module.run(args))
+    except InputError as error:
+        return _fail(f"error: {error}", 2)
+    except KeyboardInterrupt as stop:
+        return _fail(
+            f"Stopped.{carry_on}", 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+        )
+    except BrokenPipeError:  # as under `| head`; every file is written before anything is printed
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except BrokenExecutor:
+        return _fail(f"error: a worker process was killed, perhaps for lack of memory.{carry_on}", 1)
+    except OSError as error:
+        return _fail(f"error: {error.filename or 'system'}: {error.strerror or error}.{carry_on}", 1)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _parser(chosen: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="enterprise-outliers",
+        description="Give each pulsar TOA or light-curve point a probability of being an outlier.",
+        epilog="Exit status: 0 done, 1 failed, 2 bad input or usage, 3 finished without converging.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, purpose in _COMMANDS.items():
+        # No abbreviations: a script that used one would break when a later release adds a similar option.
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if name in chosen:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(command_module=module)
+    return parser
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print("warning: " * (record.levelno >= logging.WARNING) + record.getMessage(), file=sys.stderr)
+
+
+def _set_up_messages() -> None:
+    logger = logging.getLogger("enterprise_outliers")
+    logger.setLevel(logging.INFO)
+    if not any(isinstance(handler, _Messages) for handler in logger.handlers):
+        logger.addHandler(_Messages())
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise _Terminated
+
+
+def _fail(message: str, status: int) -> int:
+    print(message, file=sys.stderr)
+    return status

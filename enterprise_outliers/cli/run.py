@@ -1,0 +1,30 @@
+"""`enterprise-outliers run`."""
+
+import argparse
+
+from .common import add_output_arguments, add_pulsar_arguments, add_sampler_arguments, options_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="FILE", help="FEATHER, or PAR TIM...")
+    add_output_arguments(parser)
+    add_sampler_arguments(parser)
+    add_pulsar_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..analysis.options import SamplerOptions
+    from ..analysis.pulsar import PulsarOptions, analyse_pulsar
+    from .printing import print_result
+
+    options, sampler = options_from(args, PulsarOptions), options_from(args, SamplerOptions)
+    result = analyse_pulsar(
+        args.inputs,
+        args.out,
+        options,
+        sampler,
+        resume=args.resume,
+        overwrite=args.overwrite,
+        report=args.report,
+    )
+    return print_result(result, args.out, fixed_sweeps=args.sweeps is not None)

@@ -1,0 +1,105 @@
+"""What a result records about a pulsar and its model."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._types import FloatArray, Table
+from ..base import digest
+from .terms import Epochs, FlatColumns, LogLinear, Model, Opaque, Process
+
+
+def data_table(model: Model) -> Table:
+    pulsar = model.pulsar
+    copies = model.observed.size // len(pulsar.toas)
+    return {
+        "index": np.tile(np.arange(len(pulsar.toas)), copies),
+        "mjd": np.tile(np.asarray(getattr(pulsar, "stoas", pulsar.toas), dtype=float) / 86400, copies),
+        "freq_mhz": np.tile(np.asarray(pulsar.freqs, dtype=float), copies),
+        "backend": np.tile(_backends(pulsar), copies),
+        "residual_us": 1e6 * model.observed,
+        "error_us": 1e6 * model.errors,
+    } | model.extra_table
+
+
+def epoch_tables(model: Model, data: Table) -> dict[str, Table]:
+    epochs = [rows for part in model.epochs for rows in part.rows if rows.size]
+    sizes = np.array([rows.size for rows in epochs])
+    return {
+        "epochs": {
+            "mjd": np.array([data["mjd"][rows].mean() for rows in epochs]),
+            "backend": np.array(["+".join(np.unique(data["backend"][rows])) for rows in epochs]),
+            "n_toas": sizes,
+        },
+        "epoch_members": {"epoch": np.repeat(np.arange(sizes.size), sizes), "row": np.concatenate(epochs)},
+    }
+
+
+def spin_period(pulsar: Any) -> float | None:
+    """In seconds. A feather file has no F0, but the design matrix's column for it is (t - PEPOCH) / F0."""
+    names = list(getattr(pulsar, "fitpars", []))
+    if "F0" not in names or len(names) != pulsar.Mmat.shape[1] or np.ptp(pulsar.toas) == 0:
+        return None
+    times, column = (
+        pulsar.toas - np.mean(pulsar.toas),
+        np.asarray(pulsar.Mmat[:, names.index("F0")], dtype=float),
+    )
+    period = abs(float(times @ column / (times @ times)))
+    return float(f"{period:.7g}") if 1e-3 < period < 1e3 else None  # rounded to be the same on every machine
+
+
+def telling_edges(model: Model) -> dict[str, tuple[float | None, float | None]]:
+    """The prior edges that a posterior should not touch. A log amplitude at its lower edge just means "none"."""
+    efacs = {term.efac for term in model.white}
+    amplitudes = {term.log10_equad for term in model.white} | {part.log10_ecorr for part in model.epochs}
+    for process in model.processes:
+        if isinstance(prior := process.prior, LogLinear):
+            steepest = prior.slopes.max(axis=0, initial=0)
+            amplitudes.update(np.array(prior.slots, dtype=int)[np.isclose(steepest, np.log(100))].tolist())
+    edges: dict[str, tuple[float | None, float | None]] = {}
+    for slot, (name, bounds) in enumerate(zip(model.parameters.names, model.parameters.priors, strict=True)):
+        if slot in efacs | amplitudes and np.isfinite(bounds.high - bounds.low):
+            edges[name] = (bounds.low if slot in efacs else None, bounds.high)
+    return edges
+
+
+def fingerprint(model: Model) -> dict[str, str]:
+    parameters, values = model.parameters, model.parameters.typical()
+    found = {
+        "the number of data": str(model.observed.size),
+        "the residuals": digest(model.observed),
+        "the uncertainties": digest(model.errors),
+        "the arrival times": digest(model.times),
+        "the design matrix": digest(np.asarray(model.pulsar.Mmat, dtype=float)),
+        "the white-noise selections": digest(*(term.rows for term in model.white)),
+        "the white-noise formulas": digest(
+            [term.scales_errors for term in model.white],
+            *(_rounded(o.compute(values)) for o in model.other_white),
+        ),
+        "the deterministic signals": digest(*(_rounded(delay.compute(values)) for delay in model.delays)),
+    }
+    shapes: list[Any] = []
+    for part in model.columns:
+        if isinstance(part, Epochs):
+            shapes += part.rows
+        elif isinstance(part, Process):
+            basis = part.basis.compute(values) if isinstance(part.basis, Opaque) else part.basis
+            shapes += [_rounded(basis), _rounded(part.prior.compute(values))]
+        elif isinstance(part, FlatColumns):
+            shapes.append(part.basis.shape)
+    found["the bases and spectra of the signals"] = digest(*shapes)
+    found |= {f"the prior of {p.name}": repr(p).removeprefix(f"{p.name}:") for p in parameters.free}
+    return found | {f"the value of {name}": str(value) for name, value in parameters.constants.items()}
+
+
+def _rounded(array: FloatArray) -> FloatArray:
+    """A summary of computed numbers that another machine's rounding leaves alone."""
+    ramp = np.linspace(1, 2, array.size).reshape(array.shape)
+    return np.array([array.size, float(f"{np.sum(ramp * np.abs(array)):.6e}")])
+
+
+def _backends(pulsar: Any) -> np.ndarray:
+    try:
+        return np.asarray(pulsar.backend_flags, dtype=str)
+    except (AttributeError, ValueError):  # enterprise cannot name the backends of TOAs without any flag
+        return np.full(len(pulsar.toas), "")

@@ -1,0 +1,158 @@
+"""T, arranged for the sweep.
+
+*Local* columns (ECORR epochs, DMX windows) are integrated out block by block, in O(n). What remains is a
+small system of the *shared* columns, in this order: the rest of the timing model, the processes with a
+fixed basis, those with a varying basis, and last the data.
+"""
+
+import logging
+from functools import cached_property
+
+import numpy as np
+
+from ..._types import FloatArray, IntArray
+from . import structure
+from .kernels import blocks as kernels
+from .layout import Layout
+from .spectrum import Spectrum
+from .terms import Model, Opaque, Process
+
+log = logging.getLogger(__name__)
+
+
+class Design:
+    def __init__(self, model: Model, layout: Layout) -> None:
+        self._model, self._layout = model, layout
+        empty = np.zeros((model.observed.size, 0))
+        flat = structure.peak_scaled(np.hstack([empty, *(part.sparse_basis for part in model.flats)]))
+        epochs = [rows for part in model.epochs for rows in part.rows]
+        groups, rest = structure.group_local_columns(epochs, flat, model.times)
+        self._flat = structure.orthogonal_remainder(rest, groups)
+        self.flat_count = self._flat.shape[1]
+        #: How many columns of the timing model repeat others, or are zero.
+        self.redundant = rest.shape[1] - self.flat_count
+
+        fixed, self.spectrum, self._shared_columns = _place_processes(model, layout)
+        self.varying = [process for process in model.processes if isinstance(process.basis, Opaque)]
+        shared = np.column_stack([self._flat, *fixed])
+        self.fixed_count = shared.shape[1]
+        blocks, self.plain_rows = structure.compress(groups, shared, model.times)
+        self.plain = shared[self.plain_rows]
+
+        sizes = [(block.rows.size, len(block.basis), len(block.local)) for block in blocks] or [(0, 0, 0)]
+        extents = [(n, k, local, k * n, k * k, local * k, local * local) for n, k, local in sizes]
+        self.starts = np.cumsum([(0,) * 7, *extents], axis=0, dtype=np.int64)
+        self.rows = np.concatenate([np.zeros(0, np.int64), *(block.rows for block in blocks)])
+        self.bases = np.concatenate([np.zeros(0), *(block.basis.ravel() for block in blocks)])
+        self.padded = np.vstack([*(block.shared for block in blocks), np.zeros((3, self.fixed_count))])
+        self.shared = self.padded[:-3]
+        self.local = [column for block in blocks for column in block.local]
+
+    @cached_property
+    def epoch_columns(self) -> IntArray:
+        """For each epoch, in the model's order, its place among the local columns."""
+        places = {column.epoch: place for place, column in enumerate(self.local) if column.epoch >= 0}
+        return np.array([places[epoch] for epoch in sorted(places)], dtype=np.int64)
+
+    def freedom_taken(self) -> FloatArray:
+        """A rough count, for each row, of the coefficients that it has to determine: its leverage."""
+        weights = self._model.errors**-2
+        taken = np.full(weights.size, (self.flat_count + self.spectrum.size) / weights.size)
+        for column in self.local:
+            share = weights[column.rows] * column.entries**2
+            taken[column.rows] += share / share.sum()
+        return np.minimum(taken, 1)
+
+    def moving_columns(self, values: FloatArray) -> FloatArray:
+        """The columns that depend on the parameters, as rows: the varying bases, then the data."""
+        data = self._model.undelayed(values)[None]
+        return (
+            np.vstack([*(process.basis_at(values).T for process in self.varying), data])
+            if self.varying
+            else data
+        )
+
+    def in_layout(self, shared: FloatArray, local: FloatArray) -> FloatArray:
+        """The coefficients b of the full T, from those of the shared and the local columns."""
+        windows, to_flat, flat_columns, epoch_columns = self._to_layout
+        coefficients = np.zeros(self._layout.size)
+        np.add.at(
+            coefficients, flat_columns, to_flat @ np.concatenate([shared[: self.flat_count], local[windows]])
+        )
+        np.add.at(coefficients, self._shared_columns, shared[self.flat_count :])
+        np.add.at(coefficients, epoch_columns, local[self.epoch_columns])
+        return coefficients
+
+    @cached_property
+    def _to_layout(self) -> tuple[list[int], FloatArray, IntArray, IntArray]:
+        model, none = self._model, np.zeros(0, dtype=np.int64)
+        windows = [place for place, column in enumerate(self.local) if column.epoch < 0]
+        ours = np.hstack([self._flat, np.zeros((len(self._flat), len(windows)))])
+        for position, place in enumerate(windows, start=self.flat_count):
+            ours[self.local[place].rows, position] = self.local[place].entries
+        theirs = np.hstack([ours[:, :0], *(part.basis for part in model.flats)])
+        norms = np.maximum(np.linalg.norm(theirs, axis=0), 1e-150)
+        to_flat = np.linalg.lstsq(theirs / norms, ours, rcond=1e-13)[0] / norms[:, None]
+        filled = [
+            self._layout.columns(part)[[rows.size > 0 for rows in part.rows]]
+            for part in model.epochs
+            if part.rows
+        ]
+        flat_columns = np.concatenate([none, *(self._layout.columns(part) for part in model.flats)])
+        return windows, to_flat, flat_columns, np.concatenate([none, *filled])
+
+
+def _place_processes(model: Model, layout: Layout) -> tuple[list[FloatArray], Spectrum, IntArray]:
+    """The distinct fixed columns of the processes, their spectrum, and each shared column's place in T."""
+    fixed: list[FloatArray] = []
+    placed: list[tuple[Process, IntArray]] = []
+    places: dict[tuple[int, int], int] = {}
+    for process in sorted(model.processes, key=lambda process: isinstance(process.basis, Opaque)):
+        positions = []
+        for own, column in enumerate(layout.columns(process).tolist()):
+            key = (column, 0 if process.diagonal else id(process) + own)  # only variances can simply add up
+            if key not in places and not isinstance(process.basis, Opaque):
+                fixed.append(process.basis[:, own])
+            positions.append(places.setdefault(key, len(places)))
+        if positions:
+            placed.append((process, np.array(positions, dtype=np.int64)))
+    return fixed, Spectrum(placed, len(places)), np.array([column for column, _ in places], dtype=np.int64)
+
+
+class Weighted:
+    """T' W T for weights W = 1 / (alpha^z N), with the local coefficients integrated out."""
+
+    def __init__(
+        self, design: Design, weights: FloatArray, local_variances: FloatArray, scratch: FloatArray
+    ) -> None:
+        self._design, self._weights = design, weights
+        self.grams = kernels.weigh(design.starts, design.rows, design.bases, weights)
+        self._roots, self._gains, log_roots = kernels.eliminate_local(
+            design.starts, self.grams, 1 / local_variances, design.padded, scratch
+        )
+        self._fixed = design.shared.T @ scratch
+        if design.plain_rows.size:
+            scaled = design.plain * np.sqrt(weights[design.plain_rows])[:, None]
+            self._fixed += scaled.T @ scaled
+        self._log_roots, self._local_variances = log_roots, local_variances
+
+    def log_normalisation(self) -> float:
+        """The part of the log likelihood that the system leaves out."""
+        log_weights = np.log(self._weights[self._weights > 0]).sum()
+        return float(0.5 * (log_weights - np.log(self._local_variances).sum()) - self._log_roots)
+
+    def system(self, moving: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The system of the shared columns (see `gaussian`), and each moving column's products with the blocks."""
+        design, fixed = self._design, self._design.fixed_count
+        weighted = moving * self._weights
+        products, solved, reduced = kernels.project(
+            design.starts, design.rows, design.bases, self._roots, self._gains, weighted
+        )
+        border = reduced @ design.shared
+        if design.plain_rows.size:
+            border += weighted[:, design.plain_rows] @ design.plain
+        system = np.empty((fixed + len(moving), fixed + len(moving)))
+        system[:fixed, :fixed] = self._fixed
+        system[fixed:, :fixed], system[:fixed, fixed:] = border, border.T
+        system[fixed:, fixed:] = weighted @ moving.T - solved @ solved.T
+        return system, products

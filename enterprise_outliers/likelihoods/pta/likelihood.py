@@ -1,0 +1,152 @@
+"""An enterprise PTA as a likelihood for `Gibbs`."""
+
+import logging
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from ..._types import FloatArray
+from ...errors import InputError
+from ...outliers.law import OutlierLaw
+from ...outliers.layer import SharePrior
+from ..base import Likelihood
+from . import description
+from .design import Design
+from .epochs import LocalPrior
+from .layout import Layout
+from .plan import make_plan
+from .reading import read_model
+from .sampler import FLAT_VARIANCE, Prepared, PTASampler
+from .white import WhiteNoise
+
+log = logging.getLogger(__name__)
+
+#: Parameter values as enterprise takes them: a dictionary, or an array in the order of `pta.param_names`.
+Params = Mapping[str, Any] | ArrayLike
+
+
+class PTALikelihood(Likelihood):
+    """residuals = T b + r, with r ~ Normal(0, N) and b ~ Normal(0, B), for the PTA of one pulsar.
+
+    The data are in the order of `pta.get_residuals()[0]`. With a `WidebandTimingModel` the DM measurements
+    follow the TOAs, each as the delay that it causes at 1400 MHz.
+
+    Args:
+        pta: an enterprise PTA, with its constants already set.
+        epoch_outliers: also give each ECORR epoch a probability of being shifted as a whole.
+    """
+
+    def __init__(self, pta: Any, *, epoch_outliers: bool = False) -> None:
+        with threadpool_limits(1):  # so that rounding does not depend on the cores
+            model = read_model(pta)
+            layout = Layout(model)
+            design = Design(model, layout)
+            self.outlier_range = description.spin_period(model.pulsar)
+        epoch_count = design.epoch_columns.size
+        if epoch_outliers and not epoch_count:
+            raise InputError(
+                "Epoch outliers need ECORR epochs of two or more TOAs, and this model has none. Add ECORR (a "
+                "Constant of -12 will do); an epoch of one TOA is already judged as that TOA."
+            )
+        noise = WhiteNoise(model.white, model.other_white, model.errors)
+        local_prior = LocalPrior(model, design, SharePrior(0.01, epoch_count) if epoch_outliers else None)
+        plan = make_plan(model, design, noise)
+        self._model, self._prepared = model, Prepared(model, layout, design, noise, local_prior, plan)
+
+        super().__init__(model.observed, [*model.parameters.names, *["theta_epoch"] * epoch_outliers])
+        self.pta = pta
+        self.tables["data"] = description.data_table(model)
+        if epoch_outliers:
+            self.tables |= description.epoch_tables(model, self.tables["data"])
+        self.edges = description.telling_edges(model)
+        self.metadata = {
+            "kind": "pulsar",
+            "name": str(model.pulsar.name),
+            "notes": [],
+            "constants": model.parameters.constants,
+            "vectors": model.parameters.vectors,
+        }
+        if plan.reshaping or plan.reweighing or model.general:
+            self.warmup = 1000
+        self._describe()
+
+    def T(self, params: Params) -> FloatArray:
+        """The basis (data, columns): `pta.get_basis`, then any kernel ECORR or marginalising timing model."""
+        return self._prepared.layout.basis(self._model.parameters.vector(params))
+
+    def N(self, params: Params) -> FloatArray:
+        """The variance (data,) of the white noise, without ECORR."""
+        return self._prepared.noise.variances(self._model.parameters.vector(params))
+
+    def B(self, params: Params) -> FloatArray:
+        """The prior variances (columns,) of b, 1e40 for the timing model; a matrix if any prior is one."""
+        return self._prepared.layout.prior(self._model.parameters.vector(params))
+
+    def residuals(self, params: Params) -> FloatArray:
+        """The data (data,) less the deterministic signals."""
+        return self._model.undelayed(self._model.parameters.vector(params))
+
+    def log_likelihood(self, params: Params) -> float:
+        """With b integrated out and no outliers: `pta.get_lnlikelihood`, up to a constant."""
+        return self._evaluator.log_likelihood(
+            self._model.parameters.vector(params), np.ones(self.observed.size)
+        )
+
+    def start(self, rng: Generator, law: OutlierLaw) -> PTASampler:
+        model, parameters = self._model, self._model.parameters
+        near: dict[int, tuple[float, float]] = {}
+        for term in model.white:
+            if term.rows.any():
+                error = math.log10(np.median(model.errors[term.rows]) / term.unit)
+                near |= {term.efac: (0.8, 1.5), term.log10_equad: (error - 2, error)}
+        error = math.log10(np.median(model.errors))
+        near |= {part.log10_ecorr: (error - 2, error) for part in model.epochs}
+        values = [prior.draw_start(rng, near.get(slot)) for slot, prior in enumerate(parameters.priors)]
+        for slot, examples in parameters.examples.items():
+            values[slot] = float(rng.choice(examples))
+        # Under vvh17 a timing parameter whose TOAs are all tagged would be free to go anywhere, and the
+        # posterior improper. It may move a TOA by about a turn, which leaves such a TOA's odds at theta.
+        flat_variance = FLAT_VARIANCE
+        if law.reach is not None:
+            flat_variance = max(law.reach, 20 * float(np.quantile(np.abs(model.observed), 0.75))) ** 2 / (
+                2 * math.pi
+            )
+        return PTASampler(self._prepared, parameters.vector(values), flat_variance)
+
+    def fingerprint(self) -> dict[str, str]:
+        return description.fingerprint(self._model) | {"epoch outliers": str("epochs" in self.tables)}
+
+    @cached_property
+    def _evaluator(self) -> PTASampler:
+        return PTASampler(self._prepared, self._model.parameters.typical())
+
+    def _describe(self) -> None:
+        model, design, name = self._model, self._prepared.design, self.metadata["name"]
+        reasons = list(model.general)
+        reasons += [
+            f"{model.parameters.names[b[0]]} has a step of its own" for b in self._prepared.plan.reweighing
+        ]
+        reasons += [
+            f"the prior of {p.name} is evaluated by enterprise"
+            for p in model.parameters.free
+            if model.parameters.slots_named(p.name)[0] in model.parameters.examples
+        ]
+        if reasons:
+            log.info(
+                "%s takes the general path, through the PTA's own methods: %s.", name, "; ".join(reasons)
+            )
+        else:
+            log.info("%s takes the fast path: every signal has a known structure.", name)
+        if design.redundant:
+            note = (
+                f"The design matrix is singular: {design.redundant} of its columns repeat others or are zero. "
+                "They were left out, which changes nothing else."
+            )
+            log.warning("%s: %s", name, note)
+            self.metadata["notes"].append(note)

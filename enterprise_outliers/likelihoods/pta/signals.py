@@ -1,0 +1,120 @@
+"""The only module that reads enterprise's private attributes. It holds no logic of its own."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from enterprise.signals import signal_base
+
+from ..._types import BoolArray, FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Formula:
+    """One of enterprise's `Function`s: a plain function, with parameters or fixed values as its arguments."""
+
+    function: Callable[..., Any] | None  # None if an argument is itself a function
+    arguments: dict[str, Any]
+
+    @classmethod
+    def of(cls, bound: Any) -> "Formula":
+        return cls(None if bound._funcs else inspect.unwrap(bound._func), bound._defaults | bound._params)
+
+    def is_one_of(self, *functions: Callable[..., Any]) -> bool:
+        return any(self.function is inspect.unwrap(function) for function in functions)
+
+
+@dataclass(frozen=True)
+class Wideband:
+    """What a `WidebandTimingModel` knows of the DM measurements."""
+
+    offsets: FloatArray  # each measurement minus the par file's DM at that time
+    errors: FloatArray
+    measured: FloatArray
+    windows: list[tuple[int, BoolArray]]  # the column of each DMX parameter, and its TOAs
+    noise: list[tuple[BoolArray, Any, Any]]  # TOAs, DMEFAC, and log10 DMEQUAD or None
+    jumps: list[tuple[BoolArray, Any]]
+
+
+def all_parameters(signal: Any) -> list[Any]:
+    """The signal's parameters, constants included."""
+    return list(signal._params.values())
+
+
+def pulsar_of(signals: list[Any]) -> Any | None:
+    for signal in signals:
+        for attribute in ("_ndiag", "_bases", "_wf"):
+            bound = getattr(signal, attribute, {})
+            for function in bound.values() if isinstance(bound, dict) else [bound]:
+                if getattr(function, "_psr", None) is not None:
+                    return function._psr
+    return None
+
+
+def white_formulas(signal: Any) -> list[tuple[BoolArray, Formula]] | None:
+    """For a `WhiteNoise`, the TOAs and variance function of each selection."""
+    if not isinstance(getattr(signal, "_ndiag", None), dict):
+        return None
+    return [
+        (mask, Formula.of(signal._ndiag[key])) for key, mask in zip(signal._keys, signal._masks, strict=True)
+    ]
+
+
+def kernel_epochs(signal: Any) -> list[tuple[Any, list[IntArray]]] | None:
+    """For ECORR as a kernel, each parameter with the TOAs of each of its epochs."""
+    if not isinstance(getattr(signal, "_idxs", None), dict):
+        return None
+    return [(signal._params[key], signal._idxs[key]) for key in sorted(signal._idxs)]
+
+
+def basis_of(signal: Any, params: dict[str, Any]) -> FloatArray | None:
+    """A copy of the signal's basis, also where the PTA samples its coefficients and so hides it."""
+    if coefficient_parameters(signal):
+        signal._construct_basis(params)
+        return np.array(signal._basis, dtype=float)
+    basis = signal.get_basis(params)
+    return None if basis is None else np.array(basis, dtype=float)
+
+
+def prior_of(signal: Any, params: dict[str, Any]) -> FloatArray:
+    """A copy of the prior variances, or covariance matrix, of the signal's coefficients."""
+    if not coefficient_parameters(signal):
+        return np.array(signal.get_phi(params), dtype=float)
+    signal._construct_basis(params)
+    common = signal._construct_prior(params)
+    if isinstance(signal, signal_base.CommonSignal):
+        return np.array(
+            common * type(signal)._orf(signal._psrpos, signal._psrpos, params=params), dtype=float
+        )
+    return np.array(signal._phi, dtype=float)
+
+
+def prior_formulas(signal: Any) -> Iterator[tuple[slice, Formula]]:
+    """For a `BasisGP` whose basis is built, the columns and prior function of each selection."""
+    if isinstance(getattr(signal, "_prior", None), dict):
+        for key, columns in signal._slices.items():
+            yield columns, Formula.of(signal._prior[key])
+
+
+def coefficient_parameters(signal: Any) -> list[Any]:
+    """With `coefficients=True`, the vector parameters that stand for the columns, in their order."""
+    return list(getattr(signal, "_coefficients", {}).values())
+
+
+def wideband_of(signal: Any) -> Wideband | None:
+    if not hasattr(signal, "_dmwhich"):
+        return None
+    expected = signal._dmpar + sum(dmx * rows for dmx, rows in zip(signal._dmx, signal._dmwhich, strict=True))
+    equads = signal._log10_dmequads or [None] * len(signal._dmefacs)
+    return Wideband(
+        offsets=signal._dm - expected,
+        errors=signal._dmerr,
+        measured=signal._dm,
+        windows=list(zip(signal._dmindex, signal._dmwhich, strict=True)),
+        noise=list(zip(signal._dm_masks, signal._dmefacs, equads, strict=True)),
+        jumps=list(
+            zip(signal._dmjump_masks, signal._dmjumps, strict=False)
+        ),  # no jumps: masks but no parameters
+    )
