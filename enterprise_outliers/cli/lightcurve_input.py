@@ -22,7 +22,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "time_format": {
         "metavar": "FORMAT",
         "help": "mjd, jd, hjd, bjd, hmjd, bmjd, one with an offset (hjd-2450000), btjd, bkjd, iso, "
-        "year, unix, or days, hours, minutes or seconds from any origin",
+        "year, unix, spreadsheet, or days, hours, minutes or seconds from any origin",
     },
     "position": {
         "nargs": 2,

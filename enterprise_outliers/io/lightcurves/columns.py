@@ -1,5 +1,6 @@
 """Which column is which: the user's word first, then the survey's layout, then the names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,8 @@ from enterprise_outliers.io.lightcurves.raw import Column, RawTable, listing
 from enterprise_outliers.io.lightcurves.surveys import PLAIN, Layout, recognise
 from enterprise_outliers.io.lightcurves.times import choose_time_column
 from enterprise_outliers.io.lightcurves.units import quantity_of
+
+_MODERN_DATE = re.compile(r"(?:24)?[4-6]\d{4}(?:[.,]\d*)?|\d{4}-\d\d-.*")
 
 
 @dataclass
@@ -45,13 +48,8 @@ class Columns:
         self.table.notes.append(f"no header, so took column {order}")
 
     def _times_come_later(self, columns: list[Column]) -> bool:
-        def is_date(column: Column) -> bool:
-            return column.cells[0].strip()[:5].isdigit() and column.cells[0].strip().startswith(
-                ("24", "5", "6")
-            )
-
-        first = columns[0].cells[0].strip()
-        return any(map(is_date, columns[1:])) and not first[:3].isdigit() and not first.startswith("0")
+        first, *others = (bool(_MODERN_DATE.fullmatch(column.cells[0].strip())) for column in columns)
+        return any(others) and not first
 
     def _unclaimed(self) -> list[Column]:
         return [column for column in self.table.columns if column not in self.named.values()]
@@ -81,18 +79,7 @@ class Columns:
         elif self.layout.flux:
             return {"flux": self.table.find(self.layout.flux[:1])}
         else:
-            free = [c for c in self._unclaimed() if c.key not in names.TIME and not names.day_count(c.key)]
-            keys = {column.key for column in self.table.columns}
-            paired = [column for column in free if keys & names.error_keys(column.key)]
-            usual = [c for c in free if c.key in names.MAGNITUDE | names.FLUX | names.VALUE]
-            errors = {key for column in paired + usual for key in names.error_keys(column.key)} | names.ERROR
-            if "error" in self.named:  # it tells whose error it is
-                owners = [c for c in paired if self.named["error"].key in names.error_keys(c.key)]
-                paired, usual = (owners, []) if owners else (paired, usual)
-            elif paired and not keys & names.ERROR:
-                usual = []
-            candidates = [c for c in free if (c in paired and quantity_of(c)) or c in usual] or paired
-            candidates = candidates or [c for c in free if quantity_of(c) and c.key not in errors]
+            candidates = self._value_candidates()
         found: dict[str | None, list[Column]] = {}
         for column in candidates:
             found.setdefault(quantity_of(column), []).append(column)
@@ -101,6 +88,20 @@ class Columns:
         if len(found) > 1:
             found.pop(None, None)  # beside magnitudes or fluxes, y is a position on the detector
         return found
+
+    def _value_candidates(self) -> list[Column]:
+        keys = {column.key for column in self.table.columns}
+        free = [column for column in self._unclaimed() if names.may_be_value(column.key)]
+        paired = [column for column in free if keys & names.error_keys(column.key)]
+        if "error" in self.named:  # its name may tell whose error it is
+            owners = [column for column in paired if self.named["error"].key in names.error_keys(column.key)]
+            if owners:
+                return owners
+        usual = [column for column in free if column.key in names.MAGNITUDE | names.FLUX | names.VALUE]
+        if paired and "error" not in self.named and not keys & names.ERROR:
+            usual = []  # they have no error, and another column has
+        likely = [column for column in free if column in usual or (column in paired and quantity_of(column))]
+        return likely or paired or [column for column in free if quantity_of(column)]
 
     def value(self, quantity: str) -> Column:
         """The column of values: of this quantity, if there is a choice."""

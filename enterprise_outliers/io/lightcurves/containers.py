@@ -31,6 +31,11 @@ def _reading(origin: str, kind: str) -> Iterator[None]:
         ) from error
 
 
+def _is_time(name: str) -> bool:
+    key = split_name(name)[0]
+    return key in TIME or day_count(key) is not None
+
+
 def _choose(tables: dict[int, tuple[str, list[str]]], wanted: str | int | None, origin: str) -> int:
     """Of tables given as (name, columns), the one that was asked for, or the only one with times."""
     if not tables:
@@ -38,8 +43,7 @@ def _choose(tables: dict[int, tuple[str, list[str]]], wanted: str | int | None, 
     if wanted is not None:
         chosen = [n for n, (name, _) in tables.items() if str(wanted).lower() in (str(n), name.lower())]
     else:
-        keys = {n: {split_name(column)[0] for column in columns} for n, (_, columns) in tables.items()}
-        chosen = [n for n in tables if keys[n] & TIME or any(map(day_count, keys[n]))] or list(tables)
+        chosen = [n for n, (_, columns) in tables.items() if any(map(_is_time, columns))] or list(tables)
     if len(chosen) != 1:
         choices = listing(f"{number} ({name or 'no name'})" for number, (name, _) in tables.items())
         raise InputError(f"{origin}: holds the tables {choices}. Choose one with --hdu.")
@@ -49,7 +53,7 @@ def _choose(tables: dict[int, tuple[str, list[str]]], wanted: str | int | None, 
 def read_fits(content: bytes, origin: str, hdu: str | int | None) -> RawTable:
     """A table of a FITS file, with the keywords of its header and the primary one."""
     from astropy.io import fits
-    from astropy.table import Table
+    from astropy.table import Column, Table
 
     with _reading(origin, "FITS"), fits.open(io.BytesIO(content), disable_image_compression=True) as hdus:
         tables = {}
@@ -61,7 +65,12 @@ def read_fits(content: bytes, origin: str, hdu: str | int | None) -> RawTable:
         check_size(origin, rows=chosen.header["NAXIS2"])
         if chosen.fileinfo()["datLoc"] + chosen.size > len(content):
             raise EOFError("the file ends before the table does")
-        table = from_astropy(Table.read(chosen, unit_parse_strict="silent"), origin)
+        source = Table.read(chosen, unit_parse_strict="silent")
+        for name in source.colnames:  # astropy saves a Time as two numbers that add up to the JD
+            if source[name].shape[1:] == (2,) and _is_time(name) and chosen.header.get("JDREF") == 0:
+                unit = "BJD" if chosen.header.get("TIMESYS") == "TDB" else "JD"
+                source[name] = Column(np.sum(source[name].data, axis=1), unit=unit)
+        table = from_astropy(source, origin)
         for (
             column
         ) in table.columns:  # astropy drops units that it cannot parse, such as "BJD - 2457000, days"

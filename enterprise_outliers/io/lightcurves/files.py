@@ -69,7 +69,7 @@ def _parse(content: bytes, origin: str, options: Options) -> RawTable:
         if content.startswith(magic):
             raise InputError(f"{origin}: this is {what}.")
 
-    text, notes = _decode(content, origin, options.encoding)
+    text, cautions = _decode(content, origin, options.encoding)
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     start = text.lstrip()[:2000].lower()
     if not start:
@@ -92,12 +92,12 @@ def _parse(content: bytes, origin: str, options: Options) -> RawTable:
         table = containers.read_ascii(lines, origin, "ipac")
     else:
         table = read_text(lines, origin, options)
-    table.notes += notes
+    table.cautions += cautions
     return table
 
 
 def _decode(content: bytes, origin: str, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be assumed."""
+    """The text, and a caution if its encoding had to be assumed."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), encoding)
     head = content[:400]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):

@@ -113,7 +113,7 @@ def load_lightcurve(
 
     conversions = [f"{table.origin}: {note}" for table in tables for note in table.notes]
     conversions += combine.match_units(parts)
-    cautions = [f"{part.table.origin}: {reason}" for part in parts for reason in part.set_aside]
+    cautions = [f"{table.origin}: {caution}" for table in tables for caution in table.cautions]
     (conversions if position is not None else cautions).extend(combine.match_clocks(parts, position))
     shared_name, labels = _name_sources(paths)
     table = _join(parts, paths, labels, cautions)
@@ -178,7 +178,7 @@ def _check_selections(parts: list[Points], options: Options) -> None:
     if options.bands:
         bands = sorted({band for part in parts for band in part.band.tolist() if band})
         for name in options.bands:
-            if name not in bands:
+            if not any(part.layout.spell_band(name) in part.band for part in parts):
                 found = f"kept {listing(bands)}" if bands else "name their column with --band-column"
                 raise InputError(f"--band {name}: no source has a usable row in this band; {found}.")
 
@@ -193,14 +193,11 @@ def _name_sources(paths: list[Path | None]) -> tuple[str, list[str]]:
         if all(rest[:1].isalpha() for rest in rests.values()):
             stems = rests
     labels = [stems.get(n, f"data{n + 1}" if len(paths) > 1 else "data") for n in range(len(paths))]
-    for prefixes in (
-        [path.absolute().parent.name if path else "" for path in paths],
-        range(1, len(paths) + 1),
-    ):
-        counts = Counter(labels)
-        labels = [
-            f"{label}_{p}" if counts[label] > 1 else label for label, p in zip(labels, prefixes, strict=True)
-        ]
+    folders = [path.absolute().parent.name if path else "" for path in paths]
+    if len(set(zip(labels, folders, strict=True))) < len(paths):
+        folders = [str(n + 1) for n in range(len(paths))]
+    counts = Counter(labels)
+    labels = [label + f"_{folders[n]}" * (counts[label] > 1) for n, label in enumerate(labels)]
     return name, labels
 
 

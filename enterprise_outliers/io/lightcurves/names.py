@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 DAY_COUNT = "hmjd|mhjd|bmjd|btjd|bkjd|mjd|hjd|bjd|jd"
 _DATED = re.compile(
@@ -61,12 +62,12 @@ def quantity(key: str) -> str | None:
     return None
 
 
-def error_keys(key: str) -> set[str]:
+@lru_cache(maxsize=1024)
+def error_keys(key: str) -> frozenset[str]:
     """The keys that the uncertainty of a column goes by."""
     stems = {key} | (MAGNITUDE if key in MAGNITUDE else {"flux", "f"} if key in FLUX else set())
-    return {
-        name for stem in stems for word in ERROR for name in (stem + word, word + stem, "d" + stem) if stem
-    }
+    forms = ((stem + word, word + stem, "d" + stem) for stem in stems if stem for word in ERROR)
+    return frozenset(name for names in forms for name in names)
 
 
 _KNOWN = TIME | MAGNITUDE | FLUX | VALUE | ERROR | {*BAND, *SURVEY, *OBJECT, *FLAG, *RA, *DEC}
@@ -76,3 +77,10 @@ _KNOWN |= error_keys("mag") | error_keys("flux") | error_keys("y") | error_keys(
 def is_known(key: str) -> bool:
     """Whether a cell with this key suggests that its line is the header."""
     return key in _KNOWN or day_count(key) is not None
+
+
+def may_be_value(key: str) -> bool:
+    """False for times, uncertainties, and magnitudes that describe the image rather than the object."""
+    describes_image = re.search("lim|magzp|zpmag|zeropoint|sky|5sig", key)
+    is_error = key in ERROR or key in error_keys("mag") | error_keys("flux")
+    return not (key in TIME or day_count(key) or is_error or describes_image)

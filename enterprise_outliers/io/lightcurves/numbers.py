@@ -8,11 +8,12 @@ import numpy as np
 from enterprise_outliers._types import BoolArray, FloatArray
 from enterprise_outliers.errors import InputError
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "<na>", "nat", "null", "none", "masked", "indef"}
-MISSING |= {"-", "--", "---", "...", "?", "\\n"}
+SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!")
+MISSING = {"", "nan", "na", "n/a", "<na>", "nat", "null", "none", "masked", "indef"}
+MISSING |= {"-", "--", "---", "...", "?", "\\n", *SPREADSHEET_ERRORS}
 
 _LIMIT_MARKS = "<>≤≥"
-_DASHES = str.maketrans("\u2212\u2013\u2014", "---")
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\uff0d\uff0e", "----.")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u00a0\u2009\u202f\u2019](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]{0,400}|[.,]\d{1,400})(?:[ed][+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a decimal mark, or thousands?
@@ -24,7 +25,7 @@ _OTHER = {".": ",", ",": "."}
 
 
 def _tidy(cell: str) -> str:
-    return _SPACED_THOUSANDS.sub("", cell.strip().lower().translate(_DASHES))
+    return _SPACED_THOUSANDS.sub("", cell.strip().lower().translate(_LOOKALIKES))
 
 
 def is_number(cell: str) -> bool:
@@ -51,7 +52,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 def parse_numbers(
     cells: Sequence[str], *, decimal: str | None, marks_nearby: set[str], place: Callable[[int], str]
 ) -> tuple[FloatArray, BoolArray]:
-    """A column's numbers, NaN where there is none, and which are limits such as `>17.2`.
+    """A column's numbers, NaN where there is none or only a limit such as `>17.2`, and which are limits.
 
     `decimal` is the user's word on the decimal mark, and `marks_nearby` what the other columns show.
     """
@@ -66,8 +67,8 @@ def parse_numbers(
     for row, cell in enumerate(tidy):
         if cell in MISSING or cell.lstrip("+-") in ("inf", "infinity", "nan"):
             tidy[row] = "nan"
-        elif cell[0] in _LIMIT_MARKS:
-            tidy[row], limits[row] = cell[1:].lstrip("= "), True
+        elif cell[0] in _LIMIT_MARKS and is_number(cell[1:].lstrip("= ")):
+            tidy[row], limits[row] = "nan", True
     own = [_own_mark(cell) for cell in tidy]
     stated = {"point": ".", "comma": ",", None: None}[decimal]
     shown = {mark for mark in own if mark} or marks_nearby or {"."}

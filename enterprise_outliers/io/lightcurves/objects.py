@@ -32,15 +32,18 @@ def separation_arcsec(first: FloatArray, second: FloatArray) -> FloatArray:
 
 def select_object(columns: Columns, wanted: tuple[str, ...]) -> Selection:
     """The rows of the only object, or of the wanted one together with its other identifiers."""
-    table, column = columns.table, columns.object()
-    directions = _directions(table)
+    table = columns.table
     rows = np.ones(len(table), dtype=bool)
     if "all" in wanted:
         return Selection(rows, [], None)
-    if column is None and directions is None:
+    column, directions = columns.object(), _directions(table)
+    if column:
+        labels = table.text(column)
+    elif directions is not None:
+        labels = _label_by_position(directions)
+    else:
         return Selection(rows, [], None)
 
-    labels = table.text(column) if column else _label_by_position(directions)
     identifiers, counts = (array.tolist() for array in np.unique(labels[labels != ""], return_counts=True))
     if len(identifiers) > 1:
         asked = {name.casefold() for name in wanted}
@@ -88,8 +91,9 @@ def _with_aliases(
     """The chosen identifiers, and those that differ from one only in case or share its position."""
     folded = {name.casefold() for name in chosen}
     same = {name for name in np.unique(labels).tolist() if name.casefold() in folded}
-    for name in chosen if directions is not None else ():
-        assert directions is not None
+    if directions is None:
+        return sorted(same)
+    for name in chosen:
         if (centre := _centre(directions[labels == name])) is not None:
             for other in np.unique(labels[separation_arcsec(directions, centre) < arcsec]).tolist():
                 place = _centre(directions[labels == other])
@@ -98,9 +102,8 @@ def _with_aliases(
     return sorted(same)
 
 
-def _label_by_position(directions: FloatArray | None) -> NDArray[np.str_]:
+def _label_by_position(directions: FloatArray) -> NDArray[np.str_]:
     """Name each cluster of rows by where its first row is, such as `65.0016-54.9379`."""
-    assert directions is not None
     labels = np.full(len(directions), "", dtype="U20")
     left = np.isfinite(directions[:, 0])
     for _ in range(_MOST_POSITIONS):

@@ -13,6 +13,7 @@ from enterprise_outliers.io.lightcurves.objects import Selection, select_object
 from enterprise_outliers.io.lightcurves.options import Options
 from enterprise_outliers.io.lightcurves.raw import Column, RawTable, listing
 from enterprise_outliers.io.lightcurves.screening import Screen
+from enterprise_outliers.io.lightcurves.surveys import Layout
 
 _LARGEST = 1e100  # beyond this, and below its inverse, squares and their ratios overflow
 _DETECTION_SIGMAS = 3
@@ -23,6 +24,7 @@ class Points:
     """The kept rows of a table."""
 
     table: RawTable
+    layout: Layout
     rows: IntArray
     mjd: FloatArray
     value: FloatArray
@@ -34,7 +36,6 @@ class Points:
     is_guess: bool  # nothing but the size of the values told the quantity
     flux_unit: str
     selection: Selection
-    set_aside: list[str]
 
 
 def read_points(columns: Columns, quantity: str | None, options: Options) -> Points:
@@ -50,6 +51,9 @@ def read_points(columns: Columns, quantity: str | None, options: Options) -> Poi
         table.notes.append(f"read as {layout.survey}, from columns {time_column} and {value_column}")
     elif len(columns.values()) > 1:
         table.notes.append(f"has magnitudes and fluxes; used column {value_column}, and --unit chooses")
+    elif len(table.columns) > 4:
+        used = listing(column for column in (time_column, value_column, error_column) if column)
+        table.notes.append(f"read from columns {used}")
 
     time, are_dates = times.read_times(table, time_column, options)
     value, error, limits, unit = _measurements(columns, value_column, error_column, options)
@@ -61,7 +65,7 @@ def read_points(columns: Columns, quantity: str | None, options: Options) -> Poi
     selection = select_object(columns, options.objects)
     screen.set_aside(~selection.rows, "other objects")
     if options.bands and (band != "").any():
-        wanted = [layout.bands.get(name.lower(), name) for name in options.bands]
+        wanted = [layout.spell_band(name) for name in options.bands]
         screen.set_aside(~np.isin(band, wanted), f"bands other than --band, of {listing(np.unique(band))}")
     screen.set_aside(limits | screening.marked_limits(columns), "upper limits")
     screen.set_aside(~(abs(time) < _LARGEST) | times.placeholder_times(time), "no time")
@@ -96,9 +100,11 @@ def read_points(columns: Columns, quantity: str | None, options: Options) -> Poi
         table.notes.append("calendar dates converted to MJD, as UTC unless they state a zone")
     else:
         form = times.find_format(table, time_column, time, screen.kept, options)
+    table.cautions += screen.reasons
     rows = np.flatnonzero(screen.kept)
     return Points(
         table=table,
+        layout=layout,
         rows=rows,
         mjd=form.to_mjd(time[rows]),
         value=value[rows],
@@ -110,7 +116,6 @@ def read_points(columns: Columns, quantity: str | None, options: Options) -> Poi
         is_guess=not (known or options.unit),
         flux_unit=unit if held == "flux" else "",
         selection=selection,
-        set_aside=screen.reasons,
     )
 
 
@@ -158,9 +163,8 @@ def _convert(
         notes.append("converted magnitudes to uJy, taking them as AB")
         return units.magnitudes_to_microjanskys(np.where(screen.kept, value, 0), error)
     if np.any(screen.kept & (value < -5 * error)):
-        notes.append(
-            "some fluxes are clearly negative: if they are differences, their magnitudes mean little"
-        )
+        caution = "some fluxes are clearly negative: if they are differences, their magnitudes mean little"
+        screen.table.cautions.append(caution)
     screen.set_aside(value < _DETECTION_SIGMAS * error, "fluxes below 3 sigma, which --unit flux keeps")
     screen.require_rows()
     ratio = units.unit_ratio(unit, "uJy")
@@ -181,7 +185,7 @@ def _labels(columns: Columns) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
         survey = join_labels(survey, table.text(column))
     if column := columns.band():
         spellings, inverse = np.unique(table.text(column), return_inverse=True)
-        band = np.array([layout.bands.get(name.lower(), name) for name in spellings.tolist()])[inverse]
+        band = np.array([layout.spell_band(name) for name in spellings.tolist()])[inverse]
     return survey, band
 
 

@@ -38,7 +38,8 @@ class RawTable:
     keywords: dict[str, Any] = field(default_factory=dict)  # a FITS header, or a table's `meta`
     decimal: str | None = None
     decimal_marks: set[str] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was assumed or converted
+    cautions: list[str] = field(default_factory=list)  # what was left out, or may be wrong
 
     def __post_init__(self) -> None:
         if not self.columns or not len(self):
@@ -75,15 +76,14 @@ class RawTable:
 
     def numbers(self, column: Column) -> FloatArray:
         """A column as numbers, NaN where there is none."""
-        values, limits = self.numbers_and_limits(column)
-        return np.where(limits, np.nan, values)
+        return self.numbers_and_limits(column)[0]
 
     def text(self, column: Column) -> NDArray[np.str_]:
         """A column as labels, empty where there is none."""
         if isinstance(column.cells, np.ndarray):
             cells = column.cells.tolist()
             return np.array(["" if cell != cell else str(cell).removesuffix(".0") for cell in cells])
-        labels = [cell.strip() for cell in column.cells]
+        labels = [cell.strip().replace("\xa0", " ") for cell in column.cells]
         longest = max(labels, key=len)
         if len(longest) > MAX_LABEL_LENGTH:
             raise InputError(

@@ -22,6 +22,10 @@ class Layout:
     has_placeholders: bool = True
     match_arcsec: float = 2.0  # identifiers nearer than this are one object
 
+    def spell_band(self, name: str) -> str:
+        """A band as our labels have it: `ZTF_r`, `zr` and `R` are all ZTF's `r`."""
+        return self.bands.get(name.lower(), name)
+
 
 PLAIN = Layout()
 

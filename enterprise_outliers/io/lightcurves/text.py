@@ -11,14 +11,15 @@ import numpy as np
 
 from enterprise_outliers.errors import InputError
 from enterprise_outliers.io.lightcurves.names import is_known, split_name
-from enterprise_outliers.io.lightcurves.numbers import MISSING, decimal_marks, is_number
-from enterprise_outliers.io.lightcurves.options import Options
+from enterprise_outliers.io.lightcurves.numbers import MISSING, SPREADSHEET_ERRORS, decimal_marks, is_number
+from enterprise_outliers.io.lightcurves.options import MAX_ROWS, Options
 from enterprise_outliers.io.lightcurves.raw import Column, RawTable, check_size
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # a space stands for any run of white space
 _SAMPLE_LINES = 16
+_MAX_PREAMBLE = 1000
 _MAX_LINE_LENGTH = 100_000
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A)|%|!|//)+')
+_COMMENT = re.compile(rf'\s*"?(?!{"|".join(map(re.escape, SPREADSHEET_ERRORS))})(?:#|%|!|//)+', re.IGNORECASE)
 _NO_CONTENT = re.compile(r'[\s,;|"=+:-]*')  # empty rows and ruled lines
 _DATE = re.compile(r"\s*\d{1,4}[-/.]\d\d?[-/.]\d")
 _SPACED_NAME = re.compile(
@@ -42,7 +43,8 @@ def read_text(lines: list[str], origin: str, options: Options) -> RawTable:
     """The table in the lines of a text file."""
     content = ["" if _COMMENT.match(line) or _NO_CONTENT.fullmatch(line) else line for line in lines]
     filled = [line for line in content if line]
-    check_size(origin, rows=len(filled) - 1)
+    if len(filled) > MAX_ROWS + _MAX_PREAMBLE:
+        check_size(origin, rows=len(filled))
     if len(longest := max(lines, key=len)) > _MAX_LINE_LENGTH:
         raise InputError(
             f"{origin}, line {lines.index(longest) + 1}: {len(longest):,} characters; the limit is "
@@ -58,14 +60,16 @@ def read_text(lines: list[str], origin: str, options: Options) -> RawTable:
             f"{origin}: found no rows of numbers. A light curve has one line a point, with a time, a value "
             "and an error separated by commas, semicolons, tabs or spaces."
         )
-    shape = next((shape for shape in shapes if shape.fits), shapes[0])
+    shape = next((shape for shape in shapes if shape.names and shape.fits), shapes[0])
     check_size(origin, columns=shape.width)
 
-    notes: list[str] = []
-    numbers, rows = _read_rows(content, shape, origin, notes)
+    cautions: list[str] = []
+    numbers, rows = _read_rows(content, shape, origin, cautions)
     names = shape.names or [str(number + 1) for number in range(shape.width)]
     if shape.names is None and any(content[: shape.start]):
-        notes.append(f"took the text above line {shape.start + 1} for a title")
+        cautions.append(f"took the text above line {shape.start + 1} for a title")
+    if hidden := _commented_rows(lines, content, shape):
+        cautions.append(f"skipped rows that are commented out: {len(hidden)}, the first on line {hidden[0]}")
     cells = [cell for row in rows[:: len(rows) // 200 + 1] for cell in row]
     return RawTable(
         origin,
@@ -73,7 +77,7 @@ def read_text(lines: list[str], origin: str, options: Options) -> RawTable:
         lines=np.array(numbers),
         has_header=shape.names is not None,
         decimal_marks=decimal_marks(cells) if "," in "".join(cells) else set(),
-        notes=notes,
+        cautions=cautions,
     )
 
 
@@ -111,11 +115,11 @@ def _likely_separators(sample: list[str]) -> list[tuple[str, int]]:
 def _find_shape(lines: list[str], content: list[str], separator: str, width: int, named: set[str]) -> _Shape:
     """Find the first row of numbers, then the header above it."""
     rows = ((number, _split(line, separator)) for number, line in enumerate(content) if line)
-    likely = [(n, cells) for n, cells in islice(rows, 1000) if len(cells) == width]
-    last_of_preamble = _first_row(likely, default=len(lines) - 1)
+    likely = [(n, cells) for n, cells in islice(rows, _MAX_PREAMBLE) if len(cells) == width]
+    first_row = _first_row(likely, default=len(lines) - 1)
 
     misfit = unknown = None
-    for number in range(last_of_preamble - 1, max(last_of_preamble - 1000, 0) - 1, -1):
+    for number in range(first_row - 1, max(first_row - _MAX_PREAMBLE, 0) - 1, -1):
         for names in _header_readings(lines[number], separator, width):
             keys = [key for name in names if (key := split_name(name)[0])]
             known = {key for key in keys if is_known(key) or key in named}
@@ -126,6 +130,8 @@ def _find_shape(lines: list[str], content: list[str], separator: str, width: int
                 return shape
             if len(known) > 1 and len(known) * 2 > len(keys):
                 misfit = misfit or shape
+            elif any(map(_is_datum, names)):
+                continue
             elif shape.fits and len(keys) > 1 and (content[number] or known - {"time", "date"}):
                 unknown = unknown or shape
     if found := misfit or unknown:
@@ -134,7 +140,7 @@ def _find_shape(lines: list[str], content: list[str], separator: str, width: int
     starts = (
         n for n, line in enumerate(content) if line and any(map(_is_datum, _split(line, separator)[:1]))
     )
-    return _Shape(separator, min(next(starts, last_of_preamble), last_of_preamble), None, width)
+    return _Shape(separator, min(next(starts, first_row), first_row), None, width)
 
 
 def _first_row(rows: list[tuple[int, list[str]]], default: int) -> int:
@@ -189,13 +195,13 @@ def _records(content: list[str], shape: _Shape, origin: str) -> Iterator[tuple[i
 
 
 def _read_rows(
-    content: list[str], shape: _Shape, origin: str, notes: list[str]
+    content: list[str], shape: _Shape, origin: str, cautions: list[str]
 ) -> tuple[list[int], list[list[str]]]:
     records = list(_records(content, shape, origin))
     while records and _is_prose(records[-1][1], shape):
-        notes.append(f"skipped line {records.pop()[0]}, which is text below the table")
-    while records and not any(map(_is_datum, records[0][1])) and _has_words(records[0][1]):
-        notes.append(f"skipped line {records.pop(0)[0]}, which is text below the header")
+        cautions.append(f"skipped line {records.pop()[0]}, which is text below the table")
+    while records and _is_subheading(records[0][1]):
+        cautions.append(f"skipped line {records.pop(0)[0]}, which is text below the header")
 
     width = len(shape.names) if shape.names else shape.width
     header = [name.lower() for name in shape.names or []]
@@ -215,14 +221,23 @@ def _read_rows(
     return numbers, rows
 
 
+def _commented_rows(lines: list[str], content: list[str], shape: _Shape) -> list[int]:
+    """The comments among the rows that look like rows: the # may be the start of a label."""
+    comments = (n for n in range(shape.start, len(lines)) if lines[n] and not content[n])
+    split = ((n, _split(lines[n].lstrip("#% "), shape.separator)) for n in comments)
+    return [n + 1 for n, cells in split if len(cells) == shape.width and sum(map(_is_datum, cells)) > 1]
+
+
 def _repeats(header: list[str], cells: list[str]) -> bool:
     return bool(header) and all(
         cell.strip().lower() == name for cell, name in zip_longest(cells, header, fillvalue="")
     )
 
 
-def _has_words(cells: list[str]) -> bool:
-    return any(cell.strip().lower() not in MISSING for cell in cells)
+def _is_subheading(cells: list[str]) -> bool:
+    """Whether the line below the header gives units or types, rather than a row, sound or damaged."""
+    words = [cell for cell in cells if cell.strip().lower() not in MISSING]
+    return bool(words) and not any(map(_is_datum, words)) and not re.match(r"\s*\d", words[0])
 
 
 def _is_prose(cells: list[str], shape: _Shape) -> bool:
@@ -230,7 +245,8 @@ def _is_prose(cells: list[str], shape: _Shape) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
     if not filled or _is_datum(filled[0]) or filled[0].lower() in MISSING:
         return False
-    return len(filled) < shape.width and sum(map(_is_datum, filled)) < 2
+    is_summary = filled[0].lower().rstrip(":") in ("total", "sum", "mean", "average", "median")
+    return is_summary or (len(filled) < shape.width and sum(map(_is_datum, filled)) < 2)
 
 
 def _ragged(origin: str, number: int, found: int, width: int, shape: _Shape) -> str:

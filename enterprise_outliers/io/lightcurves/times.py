@@ -46,6 +46,7 @@ _FORMATS = {
         TimeFormat("iso"),
         TimeFormat("year", 51_544.5 - 2000 * 365.25, 365.25),  # Julian epochs
         TimeFormat("unix", 40_587.0, 1 / 86_400),
+        TimeFormat("spreadsheet", 15_018.0),  # days since 30 December 1899
         TimeFormat("days", frame="relative"),
         TimeFormat("hours", days=1 / 24, frame="relative"),
         TimeFormat("minutes", days=1 / 1440, frame="relative"),
@@ -59,7 +60,7 @@ _DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:([.,]\d+)|([T ].*))?")
 _LOCAL_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}(?!\d)")
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 _ADVICE = "Say what they are with --time-format: mjd, jd, hjd, bjd, one with an offset such as hjd-2450000, "
-_ADVICE += "year, unix, iso, or days, hours, minutes or seconds from any origin."
+_ADVICE += "year, unix, iso, spreadsheet, or days, hours, minutes or seconds from any origin."
 
 
 def parse_format(text: str) -> TimeFormat:
@@ -108,7 +109,7 @@ def read_times(table: RawTable, column: Column, options: Options) -> tuple[Float
     cells = column.cells
     if isinstance(cells, np.ndarray):
         if cells.dtype.itemsize <= 4 and cells.dtype.kind == "f" and np.any(cells > _USUAL_MJD[0]):
-            table.notes.append("the times are in single precision, which rounds them to minutes or hours")
+            table.cautions.append("the times are in single precision, which rounds them to minutes or hours")
         return table.numbers(column), False
     first = next((cell.strip() for cell in cells if cell.strip().lower() not in MISSING), "")
     compact = (options.time_format or "").lower() == "iso" and re.fullmatch(r"\d{8}(T.*)?", first)
@@ -197,12 +198,14 @@ def _from_numbers(times: FloatArray, column: Column, where: str) -> TimeFormat:
     like_years = _within(times, (1800, 2100)).all()
     if unit in _DURATIONS:
         return _FORMATS[_DURATIONS[unit]]
-    if unit in _YEARS or column.key in _YEARS:
+    if unit in _YEARS or column.key.startswith("year"):
         return _FORMATS["year"] if like_years else TimeFormat("years", days=365.25, frame="relative")
     if unit not in ("", "d", "day", "days", "utc"):
         raise InputError(f"{where}, in the unknown unit {column.unit!r}. {_ADVICE}")
     if _within(times - JD_OF_MJD_ZERO, _POSSIBLE_MJD).all():
         return _FORMATS["jd"]
+    if "date" in column.key and _within(times, (30_000, 50_000)).all():
+        raise InputError(f"{where}, which may be MJD or a spreadsheet's day numbers. {_ADVICE}")
     if _within(times, _USUAL_MJD).all():
         return _FORMATS["mjd"]
     says_days = unit.startswith("d") or column.key.startswith("day")
@@ -213,7 +216,7 @@ def _from_numbers(times: FloatArray, column: Column, where: str) -> TimeFormat:
 
 def _from_keywords(table: RawTable, column: Column) -> TimeFormat | None:
     """The reference epoch of a FITS header, which applies to the column TIME."""
-    if column.key != "time" or column.unit in ("MJD", "BMJD"):
+    if column.key != "time" or column.unit in ("MJD", "BMJD", "JD", "BJD"):
         return None
 
     def number(key: str) -> float:
