@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from .._files import atomic_write
 
-# Where a formula would begin: at the start of a cell, or after what some spreadsheets take for a cell's end.
-_FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+_FORMULA = re.compile(r'[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]')
+# Some spreadsheets take these for the end of a cell, so a formula could begin after one.
+_AFTER_SEPARATOR = re.compile(rf"[;\t\n](?={_FORMULA.pattern})")
 
 
 def write_csv(path: str | os.PathLike[str], table: Mapping[str, ArrayLike]) -> None:
@@ -23,21 +24,33 @@ def write_csv(path: str | os.PathLike[str], table: Mapping[str, ArrayLike]) -> N
     Numbers keep every digit, NaN and None are empty cells, and text that a spreadsheet would take for a
     formula gets an apostrophe in front.
     """
-    # A list is read as objects, so that numbers and None may stand beside text.
-    arrays = [c if isinstance(c, np.ndarray) else np.array(c, dtype=object) for c in table.values()]
-    columns = [map(_cell, array.tolist()) for array in arrays]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, table))
-    writer.writerows(zip(*columns, strict=True))
+    writer.writerows(zip(*map(_cells, table.values()), strict=True))
     atomic_write(Path(path), text.getvalue())
 
 
+def _cells(column: ArrayLike) -> list[Any]:
+    if not isinstance(column, np.ndarray):
+        column = np.array(column, dtype=object)  # numbers and None may stand beside text
+    if column.dtype.kind in "iuf" and not np.isnan(column).any():
+        return column.tolist()
+    return [_cell(value) for value in column.tolist()]
+
+
 def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return _inert(value)
     if isinstance(value, float | np.floating):
         return None if value != value else float(value)
     if value is None or isinstance(value, int | np.integer):
         return value
-    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    # Before Python 3.13, the csv module leaves a lone carriage return unquoted, where it ends the row.
-    return _FORMULA_START.sub(r"\1'", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return _inert(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
+
+
+def _inert(text: str) -> str:
+    if ";" in text or "\t" in text or "\n" in text or "\r" in text:  # rare, and far quicker than a search
+        # Before Python 3.13, the csv module leaves a lone carriage return unquoted, where it ends the row.
+        text = _AFTER_SEPARATOR.sub(r"\g<0>'", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return f"'{text}" if _FORMULA.match(text) else text

@@ -78,7 +78,11 @@ def _summary(result: Result, findings: Mapping[str, Any]) -> dict[str, Any]:
     }
     if result.metadata.get("kind") == "lightcurve":
         # Amplitudes and phases mean nothing without these.
-        summary |= {key: result.metadata[key] for key in ("unit", "reference_mjd") if key in result.metadata}
+        summary |= {
+            key: result.metadata[key]
+            for key in ("unit", "flux_unit", "reference_mjd")
+            if key in result.metadata
+        }
     if taken := summary.keys() & findings.keys():
         raise ValueError(
             f"summary.json has its own {', '.join(sorted(taken))}; give the finding another name."

@@ -47,7 +47,7 @@ def write_report(
     views = {"data": data_view(result)}
     headlines = {"data": verdict.headline(views["data"], result.model)}
     if result.epochs is not None and result.epochs["mjd"].size:
-        views["epochs"] = epoch_view(result.epochs)
+        views["epochs"] = epoch_view(result)
         headlines["epochs"] = verdict.headline(views["epochs"])
     name = result.metadata.get("name")
     page = render_page(
@@ -87,7 +87,7 @@ def _parameter_rows(result: Result, baseline: Result | None) -> list[dict[str, A
     others = {} if baseline is None else dict(baseline.summary())
     rows = []
     for name, row in result.summary().items():
-        other = others.get(name)
+        other: dict[str, Any] | None = others.get(name)
         rows.append(
             {
                 **row,
@@ -104,7 +104,7 @@ def _parameter_rows(result: Result, baseline: Result | None) -> list[dict[str, A
 
 def _settings(result: Result) -> dict[str, Any]:
     """The sampler's settings, and what else is known of the data and the noise model."""
-    shown_elsewhere = ("kind", "name", "inputs", "notes", "vectors")
+    shown_elsewhere = ("kind", "name", "inputs", "notes", "vectors", "tim_paths", "tim_files")
     known = {key: value for key, value in result.metadata.items() if key not in shown_elsewhere}
     known = {key: value for key, value in known.items() if value not in (None, {}, [])}
     return result.settings | {"sweeps": result.sweeps} | known

@@ -22,8 +22,9 @@ def data_view(result: Result) -> View:
     return views.get(result.metadata.get("kind", ""), _plain_view)(result, _score(result))
 
 
-def epoch_view(epochs: Table) -> View:
+def epoch_view(result: Result) -> View:
     """One point for each row of `result.epochs`."""
+    epochs = result.tables["epochs"]
     score, time = Score("Probability", epochs["p_outlier"]), _whole("MJD", epochs["mjd"])
     offsets = _robust("Offset (µs)", epochs["offset_us"], score)
     panels = {
@@ -38,6 +39,10 @@ def epoch_view(epochs: Table) -> View:
         Column("TOAs", epochs["n_toas"], 0),
         Column("Offset (µs)", epochs["offset_us"], 3),
     ]
+    if "epoch_members" in result.tables and "observation" in result.data:
+        members = result.tables["epoch_members"]
+        first_rows = members["row"][np.unique(members["epoch"], return_index=True)[1]]
+        columns.append(Column("Observation", result.data["observation"][first_rows]))
     return View("epoch", "backend", epochs["backend"], score, panels, columns)
 
 
@@ -60,7 +65,11 @@ def _pulsar_view(result: Result, score: Score) -> View:
     if is_dm.any():
         title = "DM measurements, as delays at 1400 MHz"
         panels["dm"] = Panel(title, time, residuals(is_dm, "µs"), wide=True)
-    panels["frequency"] = Panel("Against radio frequency", frequency, toas)
+    # Where errors differ widely, the worst outliers can be among the smallest residuals.
+    if "white_residual" in data:
+        distances = {"Sigma": _robust(f"Whitened residual ({SIGMA})", _sigmas(data), score)}
+        panels["sigma"] = Panel(f"Distance from the fit, in {SIGMA}", time, distances, wide=True)
+    panels["frequency"] = Panel("Residuals by frequency", frequency, toas)
     panels["score"] = _score_panel(time, score)
     noun = "measurement" if is_dm.any() else "TOA"
     columns = [
@@ -74,7 +83,7 @@ def _pulsar_view(result: Result, score: Score) -> View:
         Column("Error (µs)", data["error_us"], 3),
         *_sigma_column(data),
         *([Column("Observation", data["observation"])] if "observation" in data else []),
-        *_place_columns(data, "tim_file", "tim_line"),
+        *_place_columns(data, "tim_file", Line="tim_line"),
         *([Column("Flags", data["flags"], bulky=True)] if "flags" in data else []),
     ]
     return View(noun, "backend", data["backend"], score, panels, columns)
@@ -82,7 +91,9 @@ def _pulsar_view(result: Result, score: Score) -> View:
 
 def _light_curve_view(result: Result, score: Score) -> View:
     data, in_magnitudes = result.data, result.metadata.get("unit") == "mag"
-    quantity, unit = ("Magnitude", "mag") if in_magnitudes else ("Flux", "flux")
+    quantity, unit = (
+        ("Magnitude", "mag") if in_magnitudes else ("Flux", result.metadata.get("flux_unit") or "flux")
+    )
     time = _whole("MJD", data["mjd"])
 
     def brightness(label: str, values: FloatArray, *curves: Curve) -> Axis:
@@ -117,7 +128,7 @@ def _light_curve_view(result: Result, score: Score) -> View:
         Column(quantity, data["value"]),
         Column("Error", data["error"]),
         *_sigma_column(data),
-        *_place_columns(data, "file", "line"),
+        *_place_columns(data, "file", Line="line", Row="row"),
     ]
     return View("point", "survey", data["survey"], score, panels, columns)
 
@@ -193,10 +204,10 @@ def _sigma_column(data: Table) -> list[Column]:
     return [Column(f"Off by ({SIGMA})", _sigmas(data), 1)] if "white_residual" in data else []
 
 
-def _place_columns(data: Table, file: str, line: str) -> list[Column]:
-    if file not in data or line not in data:
-        return []
-    return [Column("File", _without_folder(data[file])), Column("Line", data[line], 0)]
+def _place_columns(data: Table, file: str, **numbers: str) -> list[Column]:
+    """Where each datum stands in the input, as far as that is known."""
+    columns = [Column("File", _without_folder(data[file]))] if file in data else []
+    return columns + [Column(label, data[name], 0) for label, name in numbers.items() if name in data]
 
 
 def _without_folder(paths: NDArray[Any]) -> NDArray[Any]:

@@ -29,7 +29,8 @@ def legend(figure):
 
 def test_the_suspects_are_ringed_against_time_and_frequency(timed):
     rows, data = list(PLANTED), timed.data
-    time, frequency = plots.plot_residuals(timed).axes
+    time, sigmas, frequency = plots.plot_residuals(timed).axes
+    np.testing.assert_allclose(ringed(sigmas)[:, 1], list(PLANTED.values()))
     np.testing.assert_array_equal(ringed(time).T, [data["mjd"][rows], data["residual_us"][rows]])
     np.testing.assert_array_equal(ringed(frequency)[:, 0], data["freq_mhz"][rows])
     whitened = plots.plot_residuals(timed, whitened=True, threshold=0.95).axes[0]

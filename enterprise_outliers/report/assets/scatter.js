@@ -36,7 +36,7 @@ class Scatter {
     const [xLimits, yLimits] = this.zoom ?? [this.panel.x.limits, this.axis.limits];
     const x = { label: this.panel.x.label, limits: xLimits };
     const y = { label: this.axis.label, limits: this.axis.inverted ? [yLimits[1], yLimits[0]] : yLimits };
-    this.frame = new Frame(width, Math.min(340, 170 + width / 5.5), x, y);
+    this.frame = new Frame(width, Math.min(280, 150 + width / 5), x, y);
     this.pointerLayer = this.frame.blank();
     this.plot.replaceChildren(this.frame.axes(), this.pointLayer, this.markLayer, this.pointerLayer);
     this.place();

@@ -23,16 +23,16 @@ _MARKERS = "osD"
 
 
 def plot_residuals(result: Result, *, threshold: float | None = None, whitened: bool = False) -> Figure:
-    """Residuals against time and, for a pulsar, radio frequency.
+    """Residuals against time and, for a pulsar, also in sigma and against radio frequency.
 
     `whitened` takes a pulsar's fitted timing model, red noise and ECORR off. Other data always have
     their fit taken off.
     """
     view = data_view(result)
-    keys = [key for key in ("time", "dm", "frequency") if key in view.panels]
+    keys: list[str] = [key for key in ("time", "dm", "sigma", "frequency") if key in view.panels]
     if not keys or (whitened and "Whitened" not in view.panels["time"].ys):
         raise InputError("This result holds no residuals from its fit. Its likelihood must average them.")
-    return _figure(result, view, keys, threshold, "Whitened" if whitened else None)
+    return _figure(result, view, keys, threshold, "Whitened" if whitened else "")
 
 
 def plot_probabilities(result: Result, *, threshold: float | None = None) -> Figure:
@@ -44,7 +44,7 @@ def plot_epochs(result: Result, *, threshold: float | None = None) -> Figure:
     """Each epoch's offset and its probability of being an outlier."""
     if result.epochs is None:
         raise InputError("This run did not look for bad epochs. Run it with --epoch-outliers.")
-    return _figure(result, epoch_view(result.epochs), ["time", "score"], threshold)
+    return _figure(result, epoch_view(result), ["time", "score"], threshold)
 
 
 def plot_light_curve(result: Result, *, threshold: float | None = None) -> Figure:
@@ -63,18 +63,16 @@ def plot_folded(result: Result, *, threshold: float | None = None) -> Figure:
     return _figure(result, view, ["folded"], threshold)
 
 
-def _figure(
-    result: Result, view: View, keys: list[str], threshold: float | None, choice: str | None = None
-) -> Figure:
+def _figure(result: Result, view: View, keys: list[str], threshold: float | None, choice: str = "") -> Figure:
     if threshold is not None:
         view = replace(view, score=replace(view.score, threshold=threshold))
-    figure, axes = grid(len(keys), columns=1, width=9, height=3.2 if len(keys) == 1 else 2.8)
+    figure, axes = grid(len(keys), columns=1, width=9, height=3.2 if len(keys) == 1 else 2.5)
     entries = [
         (_key(color=_colour(group), marker=_marker(group)), name) for group, name in enumerate(view.groups)
     ]
     for each, key in zip(axes, keys, strict=True):
         panel = view.panels[key]
-        entries += _draw(each, view, panel, panel.ys[choice or next(iter(panel.ys))])
+        entries += _draw(each, view, panel, panel.ys[choice if choice in panel.ys else next(iter(panel.ys))])
     if name := result.metadata.get("name"):
         axes[0].set_title(literal(name), loc="right", fontsize=10)
     ring = _key(marker="o", markersize=9, markerfacecolor="none", color=OUTLIER_COLOUR)
@@ -114,7 +112,7 @@ def _draw(axes: Axes, view: View, panel: Panel, axis: Axis) -> list[tuple[Artist
     title = panel.title + (f" (triangles: {off_scale:,} off the scale)" if off_scale else "")
     axes.set_title(title, loc="left", fontsize=10)
     limits = axis.limits[::-1] if axis.inverted else axis.limits
-    axes.set(xlabel=panel.x.label, ylabel=axis.label, xlim=panel.x.limits, ylim=limits)
+    axes.set(xlabel=panel.x.label, ylabel=literal(axis.label), xlim=panel.x.limits, ylim=limits)
     return [
         (
             axes.plot(c.x, c.y, c="#1c2430", lw=0.8 if c.faint else 1.4, alpha=0.45 if c.faint else 1)[0],
