@@ -78,6 +78,8 @@ def read_points(columns: Columns, quantity: str | None, options: Options) -> Poi
         if layout.limits_lack_errors and held == "mag":
             screen.set_aside(no_error & ~no_value, "upper limits, marked by an error of 99.99")
         screen.set_aside(no_value | no_error, "placeholders such as 99.99")
+    if layout.flux and held == "mag":
+        screen.set_aside(value < 0, "magnitudes of negative fluxes")
     screen.set_aside(error < 1 / _LARGEST, "errors that are zero or negative")
     screen.require_rows()
     if not options.keep_flagged:
@@ -135,7 +137,10 @@ def _measurements(
     else:
         error = table.numbers(error_column)
         error_unit = units.unit_of(error_column)
-        if error_unit and unit and error_unit not in (unit, units.unit_of(value_column)):
+        if error_unit == "%" != unit and not is_magnitude:
+            error = error * abs(value) / 100
+            table.notes.append("converted the errors from per cent of the value")
+        elif error_unit and unit and error_unit not in (unit, units.unit_of(value_column)):
             ratio = units.unit_ratio(error_unit, unit)
             if ratio is None:
                 raise InputError(

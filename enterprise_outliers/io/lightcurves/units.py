@@ -1,5 +1,7 @@
 """Magnitudes, fluxes and their units."""
 
+import re
+
 import numpy as np
 
 from enterprise_outliers._types import FloatArray
@@ -18,6 +20,8 @@ def tidy_unit(unit: str) -> str:
     lower = unit.strip().casefold().replace("μ", "u").replace("micro", "u")
     if lower in _JANSKYS:
         return _JANSKYS[lower][0]
+    if re.fullmatch(r"1\W*(sigma|sig|\u03c3)", lower):  # describes an error, and is no unit
+        return ""
     if lower == "mmag":
         return lower
     return "mag" if lower.startswith("mag") or lower in ("ab", "abmag", "ab mag", "vega") else unit.strip()

@@ -79,6 +79,10 @@ def test_millimagnitudes(read):
     assert points(read("mjd,mag (mmag),err\n58000,150,20\n")) == [(58000, 0.15, 0.02)]
 
 
+def test_errors_in_per_cent(read):
+    assert points(read("mjd,flux,err (%)\n58000,-50,4\n")) == [(58000, -50, 2)]
+
+
 def test_no_point_counts_twice(write):
     first = write(examples.SKY_PATROL_1, "old.csv")
     with pytest.raises(InputError, match="same content"):

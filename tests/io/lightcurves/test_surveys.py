@@ -130,6 +130,7 @@ def test_crts_blends_are_set_aside(read):
 
 def test_atlas_keeps_a_flux_of_minus_99_and_drops_failed_fits(read):
     assert points(read(examples.ATLAS)) == [(60000.25, 316, 30), (60001.25, -99, 99)]
+    assert points(read(examples.ATLAS, value_column="m")) == [(60000.25, 17.65, 0.1)]
 
 
 @pytest.mark.parametrize("case", [str.upper, str.lower])

@@ -43,11 +43,14 @@ FORMS = {
     "trailing comments": SPACED.replace("0.02", "0.02 # cloud"),
     "units row": HEADER + "\nd,mag,mag\n" + BODY,
     "units in names": "Time (MJD),Magnitude [mag],Error [mag]\n" + BODY,
+    "names with spaces": "MJD Mag Mag Err\n" + BODY.replace(",", " "),
+    "one sigma": "mjd,mag,error (1-sigma)\n" + BODY,
     "footer": CLEAN + "Total,3,\nEnd of table\n",
     "row of means": CLEAN + "Mean,15.08,0.03\n",
     "joined files": CLEAN.replace("58003", HEADER + "\n58003"),
     "no header": BODY,
     "title and no header": "# time series of a quasar\nObserved in 2017\n" + BODY,
+    "three-word comment and no header": "# ASAS-SN g band\n" + BODY.replace(",", " "),
     "row numbers": ",mjd,mag,mag_err\n" + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),
     "exponents": CLEAN.replace("0.02", "2.0D-02").replace("0.04", "+4E-2"),
     "gzip": gzip.compress(CLEAN.encode()),
@@ -83,6 +86,7 @@ def test_line_numbers_count_every_line(read):
         (CLEAN + "58004.1", "line 5: 1 cell,"),
         (CLEAN.replace(".", ","), "line 2: 6 cells.*decimal commas"),
         (CLEAN.replace("15.25", '"15.25'), "line 3: a quotation mark is unmatched"),
+        (CLEAN + "# mjd,flux,err\n58005,3,1\n", "line 5: a second table"),
         ("", "empty"),
         (HEADER, "no rows"),
         ("<!DOCTYPE html><html>Log in</html>", "web page"),
@@ -100,6 +104,11 @@ def test_damage_is_refused(read, content, message):
 def test_a_row_that_starts_like_a_comment_is_reported(read):
     curve = read("survey,mjd,mag,err\nA,58000,15,0.1\n#2,58001,15,0.1\n")
     assert "commented out: 1, the first on line 3" in notes(curve)
+
+
+def test_a_row_of_units_is_obeyed(read):
+    curve = read("time,flux,err\n[s],[mJy],[uJy]\n43200,15,200\n")
+    assert (points(curve), curve.metadata["flux_unit"]) == ([(0.5, 15, 0.2)], "mJy")
 
 
 def test_a_path_that_is_no_file(tmp_path):
