@@ -6,7 +6,7 @@ from pathlib import Path
 
 from enterprise_outliers.errors import InputError
 from enterprise_outliers.io.tim_lines import LineError, parse_number
-from enterprise_outliers.io.timing_text import TextFile, count_of, read_text, readable, some_of
+from enterprise_outliers.io.timing_text import CAUTION, TextFile, count_of, read_text, readable, some_of
 
 MAX_BYTES = 2_000_000
 
@@ -101,7 +101,12 @@ def timing_lines(par: ParFile) -> tuple[list[ParLine], list[str]]:
         for line in par.lines
         if line.number not in dropped and line.name != "UNITS" and not _NO_EFFECT.fullmatch(line.name)
     }
-    return [*kept.values(), ParLine(0, "UNITS", (_units(par, notes),))], notes
+    added = [ParLine(0, "UNITS", (_units(par, notes),))]
+    if par.value("EPHVER") == "5" and par.value("NE_SW", "SOLARN0", "NE1AU") is None:
+        # PINT's default is no wind, which would make outliers of the TOAs near the Sun.
+        added.append(ParLine(0, "NE_SW", ("4",)))
+        notes.append("Took tempo2's default solar wind, NE_SW 4, as tempo2 wrote the par file (EPHVER 5).")
+    return [*kept.values(), *added], notes
 
 
 def _in_upper_case(line: ParLine) -> ParLine:
@@ -118,7 +123,7 @@ def _units(par: ParFile, notes: list[str]) -> str:
         reason = (
             "tempo2 wrote it (EPHVER 5)" if units == "TCB" else "PINT does; add UNITS TCB if it is tempo2's"
         )
-        notes.append(f"The par file has no UNITS line: took {units}, as {reason}.")
+        notes.append(f"{CAUTION}The par file has no UNITS line: took {units}, as {reason}.")
     if units not in ("TDB", "TCB", "SI"):
         raise InputError(f"{par.text.path}: UNITS is {units}. It must be TDB or TCB.")
     if units == "TDB":

@@ -1,5 +1,6 @@
 """A timed pulsar as plain arrays, with the attributes that enterprise's signals ask for."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -63,10 +64,14 @@ class Pulsar:
 def as_pulsar(other: Any) -> Pulsar:
     """Any enterprise pulsar (from PINT, libstempo or a feather file), with rows as it shows them."""
     size = len(other.toas)
-    values = {item.name: getattr(other, item.name, None) for item in fields(Pulsar)}
+    values = {}
+    for item in fields(Pulsar):
+        # enterprise's properties raise these for what was not computed, such as planets or a proper motion.
+        with contextlib.suppress(AttributeError, IndexError, TypeError):
+            values[item.name] = getattr(other, item.name)
     absent: dict[str, Any] = {
         "telescope": np.full(size, ""),
-        "pos_t": np.full((size, 3), np.nan),
+        "pos_t": np.tile(other.pos, (size, 1)),
         "sunssb": np.full((size, 6), np.nan),
         "planetssb": np.full((size, 9, 6), np.nan),
     }

@@ -8,7 +8,7 @@ import numpy as np
 from enterprise_outliers._types import BoolArray
 from enterprise_outliers.errors import InputError
 from enterprise_outliers.io.pulsar import Pulsar, backend_names
-from enterprise_outliers.io.timing_text import count_of, some_of
+from enterprise_outliers.io.timing_text import CAUTION, count_of, some_of
 
 
 def check_values(pulsar: Pulsar, place: Callable[[int], str], way_out: str, *, used: BoolArray) -> None:
@@ -74,7 +74,7 @@ def prepare_wideband(pulsar: Pulsar, notes: list[str]) -> tuple[Pulsar, bool]:
     if not np.any(pulsar.flags.get("pp_dm", "") != ""):
         return pulsar, False
     if obstacle := _wideband_obstacle(pulsar):
-        notes.append(f"Analysing the TOAs without their DM measurements (-pp_dm), because {obstacle}.")
+        notes.append(f"{CAUTION}Analysing the TOAs without their DM measurements (-pp_dm), as {obstacle}.")
         return pulsar, False
     if "DM" in pulsar.fitpars:
         notes.append("Held DM fixed: the DMX windows cover every TOA, so they already fit it.")

@@ -28,7 +28,7 @@ from enterprise_outliers.io.tim_tree import TimTree
 from enterprise_outliers.io.timing.cache import CacheEntry
 from enterprise_outliers.io.timing.resources import Resources
 from enterprise_outliers.io.timing.with_tempo2 import time_with_tempo2
-from enterprise_outliers.io.timing_text import check_file, count_of, file_sha256
+from enterprise_outliers.io.timing_text import CAUTION, check_file, count_of, file_sha256
 
 logger = logging.getLogger(__name__)
 
@@ -193,7 +193,8 @@ def _source(path: Path, sha256: str) -> dict[str, str]:
 def _finish(pulsar: Pulsar, notes: list[str], columns: Table, metadata: dict[str, Any]) -> PulsarData:
     pulsar, wideband = prepare_wideband(drop_idle_columns(name_backends(pulsar, notes), notes), notes)
     for note in notes:
-        logger.warning("%s: %s", pulsar.name, note)
+        level = logging.WARNING if note.startswith(CAUTION) else logging.INFO
+        logger.log(level, "%s: %s", pulsar.name, note.removeprefix(CAUTION))
     table: Table = {
         "index": np.arange(pulsar.toas.size),
         "mjd": pulsar.stoas / 86400,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enterprise_outliers.errors import InputError
 from enterprise_outliers.io.tim_lines import LineError, ToaLine, parse_fixed, parse_number, parse_toa
 from enterprise_outliers.io.tim_tree import TimFile, TimTree
-from enterprise_outliers.io.timing_text import count_of, readable, some_of
+from enterprise_outliers.io.timing_text import CAUTION, count_of, readable, some_of
 
 MAX_FLAG_NAMES = 500
 FIRST_MJD, LAST_MJD = 36934, 88069  # UTC began in 1960; the year 2100
@@ -83,7 +83,9 @@ def read_tim(tree: TimTree, *, tempo2: bool = False) -> TimData:
     if data.left_out:
         reasons = ", ".join(f"{count_of(count, 'TOA')} {reason}" for reason, count in data.left_out.items())
         data.notes.append(f"Left out {reasons}.")
-    data.notes += [f"{remark}: {some_of(places, limit=3)}." for remark, places in reader.remarks.items()]
+    data.notes += [
+        f"{CAUTION}{remark}: {some_of(places, limit=3)}." for remark, places in reader.remarks.items()
+    ]
     return data
 
 
@@ -106,8 +108,10 @@ def check_toas(data: TimData) -> None:
 
 def _problem(toa: Toa, *, wideband: bool) -> str | None:
     line = toa.line
-    if not (line.error_us >= 0 and 0 < toa.error_us < math.inf):
+    if not (line.error_us >= 0 and toa.error_us > 0):
         return f"uncertainty is {min(line.error_us, toa.error_us):g}; TOA uncertainties must be positive"
+    if not 1e-9 <= toa.error_us <= 1e15:
+        return f"uncertainty is {toa.error_us:g}, which is not plausible in microseconds"
     if line.freq_mhz < 0:
         return f"frequency is {line.freq_mhz:g} MHz; it must be positive, or 0 for infinite"
     if not FIRST_MJD <= line.day <= LAST_MJD:
@@ -122,13 +126,16 @@ def _problem(toa: Toa, *, wideband: bool) -> str | None:
 def _check_last_lines(toas: list[Toa]) -> None:
     """A copy that broke off among the flags still parses, but could put its last TOA in the wrong backend."""
     for before, last in itertools.pairwise(toas):
-        if before.file is last.file and not last.file.text.lines[last.number - 1].endswith(("\n", "\r")):
-            whole, found = before.line.flag_text.split()[::2], last.line.flag_text.split()[::2]
-            if len(found) < len(whole) and found == whole[: len(found)]:
-                raise InputError(
-                    f"{last.place}: the file stops in mid-line, before flag {whole[len(found)]}, so it looks "
-                    "truncated. Copy it again or, if it is whole, end the line."
-                )
+        if before.file is not last.file or last.file.text.lines[last.number - 1].endswith(("\n", "\r")):
+            continue
+        whole, found = list(before.line.flags), list(last.line.flags)
+        if len(found) >= len(whole) or found != whole[: len(found)]:
+            continue
+        if not any(toa is not last and list(toa.line.flags) == found for toa in toas):
+            raise InputError(
+                f"{last.place}: the file stops in mid-line, before flag -{whole[len(found)]}, so it looks "
+                "truncated. Copy it again or, if it is whole, end the line."
+            )
 
 
 class _Reader:

@@ -12,7 +12,10 @@ from enterprise_outliers.io.timing_text import MAX_LINES, TextFile, read_text, r
 MAX_BYTES = 256_000_000
 MAX_DEPTH = 32
 MAX_FILES = 10_000
-_STRUCTURE = re.compile(r"\s*(?:INCLUDE(?:\s+(?P<name>\S+))?|(?P<end>END))(?:\s.*)?", re.IGNORECASE)
+_NOT_A_TOA = r"(?!\S+\s+[\d.]+\s+\d{5}\.)"
+_STRUCTURE = re.compile(
+    rf"\s*+{_NOT_A_TOA}(?:INCLUDE(?:\s+(?P<name>\S+))?|(?P<end>END))(?:\s.*)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,9 @@ def build_model(par: ParFile, jumps: set[int], notes: list[str]) -> Any:
         notes.append(
             f"Converted tempo2's BINARY T2 to {model.BINARY.value}, the simplest model with its parameters."
         )
+    if "DMXR1_0001" in model.params and model.DMXR1_0001.value is None:
+        # PINT always makes a first window, and then trips over it if the par file has none.
+        model.remove_DMX_range(1)
     if unfittable := sorted(set(model.free_params) - set(model.fittable_params)):
         notes.append(f"Held {some_of(unfittable)} fixed, as PINT has no derivative for that.")
         for name in unfittable:

@@ -28,7 +28,7 @@ from enterprise_outliers.io.tim import Toa
 from enterprise_outliers.io.timing.pint_model import bipm_version, build_model
 from enterprise_outliers.io.timing.pint_toas import flag_sum, group_by_site, make_toas, read_clocks
 from enterprise_outliers.io.timing.resources import Resources
-from enterprise_outliers.io.timing_text import some_of
+from enterprise_outliers.io.timing_text import CAUTION, some_of
 
 _PLANET_ROWS = {"venus": 1, "earth": 2, "jupiter": 4, "saturn": 5, "uranus": 6, "neptune": 7}
 _SAID_IN_OUR_WORDS = re.compile("T2 binary model|'UNITS TCB'|from TCB to TDB|DDK model uses KIN")
@@ -115,8 +115,8 @@ def _residuals(model: Any, table: Any, toas: Sequence[Toa], notes: list[str]) ->
         turns = (turns - np.angle(centre) / (2 * np.pi) + 0.5) % 1 - 0.5
         if abs(centre) < 0.5:
             notes.append(
-                "The residuals spread over the whole turn, so the par file does not predict these TOAs and "
-                "the results will mean little. Check that it is this pulsar's, and its UNITS."
+                f"{CAUTION}The residuals spread over the whole turn, so the par file does not predict these "
+                "TOAs and the results will mean little. Check that it is this pulsar's, and its UNITS."
             )
     turns -= np.average(turns, weights=[toa.error_us**-2 for toa in toas])
     elapsed = (table.table["tdbld"].value - model.PEPOCH.value) * 86400
@@ -147,7 +147,7 @@ def _ephemeris_name(model: Any, resources: Resources, notes: list[str]) -> str:
     if given is None and asked is None:
         notes.append("The par file has no EPHEM line: used DE421.")
     elif given is not None and asked is not None and asked.lower() not in given.name.lower():
-        notes.append(f"The par file asks for the ephemeris {asked}: used {given.name}, as told.")
+        notes.append(f"{CAUTION}The par file asks for the ephemeris {asked}: used {given.name}, as told.")
     return asked or "DE421"
 
 
@@ -215,7 +215,7 @@ def _warnings_into(notes: list[str]) -> Iterator[None]:
         match[1] for text in messages if (match := re.match(r"Unrecognized parfile line '([^\s']+)", text))
     ]
     if unknown:
-        notes.append(f"Ignored par-file lines that PINT does not know: {some_of(unknown, limit=20)}.")
+        notes.append(f"{CAUTION}Ignored par lines that PINT does not know: {some_of(unknown, limit=20)}.")
     others = [
         text
         for text in messages
@@ -225,4 +225,8 @@ def _warnings_into(notes: list[str]) -> Iterator[None]:
         others = [text for text in others if text not in overlaps] + [
             f"{overlaps[0]}; {len(overlaps)} such in all"
         ]
-    notes += [f"From PINT: {text}." for text in dict.fromkeys(others)]
+    for text in dict.fromkeys(others):
+        if setting := re.fullmatch(r"PINT (?:only supports|does not support) '(\w+).*'", text):
+            notes.append(f"Ignored {setting[1]}: {text}.")
+        else:
+            notes.append(f"{CAUTION}{text}.")
