@@ -32,6 +32,7 @@ class Payload:
             "groups": view.groups,
             "groupOf": self._array(view.group_of),
             "score": self._array(score.values),
+            "tieBreak": self._array(score.values if score.tie_break is None else score.tie_break),
             "panels": {
                 key: {"x": self._axis(panel.x), "ys": [self._axis(axis) for axis in panel.ys.values()]}
                 for key, panel in view.panels.items()

@@ -47,7 +47,7 @@ def headline(view: View, model: str = "mixture") -> tuple[str, str]:
     if not marked:
         return f"No outliers among {total}", f"The highest probability is {score.values.max():.2g}."
     caveat = ""
-    if SUSPECT < (typical := np.median(score.values)) < 0.5:
+    if score.values.size >= 20 and (typical := np.median(score.values)) > SUSPECT:
         caveat = (
             f" With this share of outliers even a typical {view.noun} has {typical:.2f}: raise the threshold."
         )
@@ -94,8 +94,9 @@ def _where(view: View, counts: dict[str, int]) -> str:
         return ""
     if len(hit) == 1:
         return f", {'all ' if counts[hit[0]] > 1 else ''}from {hit[0]}"
-    parts = [f"{counts[name]:,} from {name}" for name in hit[:3]]
-    if rest := hit[3:]:
+    named = hit if len(hit) <= 4 else hit[:3]
+    parts = [f"{counts[name]:,} from {name}" for name in named]
+    if rest := hit[len(named) :]:
         others = _counted(len(rest), f"other {view.group_noun}")
         parts.append(f"{sum(counts[name] for name in rest):,} from {others}")
     return f": {', '.join(parts[:-1])} and {parts[-1]}"

@@ -59,6 +59,8 @@ class Score:
     threshold: float = SUSPECT
     slider: tuple[float, float, float] = (0.0, 1.0, 0.01)  # lowest, highest, step
     is_probability: bool = True
+    #: Among equal scores, such as probabilities of 1, the point where this is largest in size comes first.
+    tie_break: FloatArray | None = None
 
     @property
     def marked(self) -> BoolArray:

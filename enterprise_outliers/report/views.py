@@ -26,7 +26,7 @@ def epoch_view(result: Result) -> View:
     """One point for each row of `result.epochs`."""
     epochs = result.tables["epochs"]
     score, time = Score("Probability", epochs["p_outlier"]), _whole("MJD", epochs["mjd"])
-    offsets = _robust("Offset (µs)", epochs["offset_us"], score)
+    offsets = _whole("Offset (µs)", epochs["offset_us"])
     panels = {
         "time": Panel("Offset of each epoch", time, {"Offset": offsets}),
         "score": _score_panel(time, score),
@@ -162,7 +162,7 @@ def _score(result: Result) -> Score:
     if result.model == "none":
         distance = np.abs(_sigmas(result.data))
         return Score(f"Distance ({SIGMA})", distance, 4.0, (0.0, 10.0, 0.1), is_probability=False)
-    return Score("Probability", result.outlier_probability)
+    return Score("Probability", result.outlier_probability, tie_break=_sigmas(result.data))
 
 
 def _score_panel(x: Axis, score: Score) -> Panel:

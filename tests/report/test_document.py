@@ -156,6 +156,7 @@ def test_the_policy_stops_a_script_that_is_not_the_pages_own(browser, result, tm
 
 def test_a_million_sigma_outlier_is_held_at_the_edge_until_asked_for(show):
     page = show(sample(pulsar(planted=PLANTED | {3: 1e6}), sweeps=20))
+    expect(listed(page).first).to_have_text("3")  # the worst of those whose probability is 1
     heights = [y for _, y in red_spots(page)]
     assert len({round(y / 10) for y in heights}) >= 4  # the others are not squeezed into a line
     page.locator("[data-panel=time]").get_by_role("button", name="Show 1 off the scale").click()
@@ -240,7 +241,7 @@ def test_60000_toas_of_33_backends_make_a_small_page_with_few_elements(show, tmp
     expect(page.locator("output")).to_have_text("60,000 of 60,000 TOAs")
     assert page.locator("#data *").count() < 2000
     page.locator(".suspects").get_by_role("button", name="Probability").click()
-    expect(listed(page).first).to_have_text(str(result.outlier_probability.argmin()))
+    expect(listed(page, 2).first).to_have_text(f"{result.outlier_probability.min():.3f}")
     expect(page.locator(".bulky").first).to_have_text("Flags are in outliers.csv.")
 
 

@@ -23,7 +23,7 @@ def said(labels, probabilities):
         ),
         ("AAB", [1, 1, 0], "2 clear outliers among 3 TOAs | Probability above 0.95, all from A."),
         ("ABCDEE", [1] * 6, "2 from E, 1 from A, 1 from B and 2 from 2 other backends."),
-        ("AAAA", [1, 0.2, 0.2, 0.2], "Another 3 are above 0.1. With this share of outliers even a typical"),
+        ("A" * 20, [1] + [0.2] * 19, "Another 19 are above 0.1. With this share of outliers even a typical"),
     ],
 )
 def test_headlines(labels, probabilities, words):

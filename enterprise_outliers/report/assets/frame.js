@@ -69,7 +69,7 @@ class Frame {
     const root = this.blank();
     for (const { value, label } of this.xTicks) {
       const x = this.x(value);
-      const inside = Math.min(Math.max(x, 3.5 * label.length), this.width - 3.5 * label.length);
+      const inside = Math.min(Math.max(x, 4 * label.length), this.width - 4 * label.length);
       root.append(svg("path", { class: "grid", d: `M${x},${top}V${bottom}` }), text(label, inside, bottom + 15, "middle"));
     }
     for (const { value, label } of this.yTicks) {

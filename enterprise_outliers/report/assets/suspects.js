@@ -40,7 +40,9 @@ class Suspects {
   draw(shown = this.shown) {
     const { values, texts } = this.sortColumn;
     const keyOf = texts ? (row) => texts[values[row]] : (row) => values[row];
-    const rows = sortedBy(this.explorer.markedRows(), keyOf, this.descending);
+    const { tieBreak } = this.explorer.view;
+    const worstFirst = this.explorer.markedRows().sort((a, b) => Math.abs(tieBreak[b]) - Math.abs(tieBreak[a]));
+    const rows = sortedBy(worstFirst, keyOf, this.descending);
     for (const body of [...this.table.tBodies]) body.remove();
     this.table.append(...rows.slice(0, shown).map((row) => this.entry(row)));
     this.table.hidden = !rows.length;

@@ -6,6 +6,7 @@ import math
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 
 class NotebookFigure(Figure):
@@ -21,7 +22,8 @@ def grid(count: int, *, columns: int, width: float, height: float) -> tuple[Figu
     """A figure with `count` axes, each `width` by `height` inches."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = NotebookFigure(figsize=(columns * width, rows * height + 0.4), layout="constrained")
+    layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.06)
+    figure = NotebookFigure(figsize=(columns * width, rows * height + 0.4), layout=layout)
     cells = figure.add_gridspec(rows, columns)
     axes = [figure.add_subplot(cells[number]) for number in range(count)]
     for each in axes:

@@ -96,6 +96,8 @@ def _draw(axes: Axes, view: View, panel: Panel, axis: Axis) -> list[tuple[Artist
             x[shown], y[shown], _marker(group), c=colour, ms=size, alpha=alpha, mew=0, rasterized=crowded
         )
         barred = shown & marked if crowded else shown
+        if crowded and 0 < barred.sum() <= _CROWD:  # large enough to show their colour within the ring
+            axes.plot(x[barred], y[barred], _marker(group), c=colour, ms=4, mew=0, zorder=3)
         if axis.errors is not None and 0 < barred.sum() <= _CROWD:
             ends = y[barred] - axis.errors[barred], y[barred] + axis.errors[barred]
             axes.vlines(x[barred], *ends, color=colour, linewidth=0.7, alpha=0.8 if crowded else 0.35)
