@@ -8,6 +8,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._files import atomic_write
 from ..errors import InputError
 from ..sampling.convergence import ESS_NEEDED, RHAT_LIMIT
@@ -57,6 +59,7 @@ def write_report(
         scripts=[*_SCRIPTS, "report.js"],
         result=result,
         baseline=baseline,
+        baseline_health=baseline and _health(baseline),
         views=views,
         headlines=headlines,
         tallies=verdict.tallies(views["data"]),
@@ -100,6 +103,13 @@ def _parameter_rows(result: Result, baseline: Result | None) -> list[dict[str, A
             }
         )
     return rows
+
+
+def _health(baseline: Result) -> dict[str, Any]:
+    """A baseline is only compared by eye, for which it may be shorter than convergence asks."""
+    rows = baseline.summary().values()
+    ess, rhat = np.min([row["ess"] for row in rows]), np.max([row["rhat"] for row in rows])
+    return {"ess": ess, "rhat": rhat, "usable": ess >= 100 and rhat < 1.05}
 
 
 def _settings(result: Result) -> dict[str, Any]:

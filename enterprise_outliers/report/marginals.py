@@ -14,14 +14,19 @@ POSTERIOR_COLOURS = ("#0072b2", "#d97a00", "#009e73", "#cc79a7", "#7b5cb8", "#69
 
 
 def histogram(draws: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Heights scaled to their peak, and bin edges. The outermost 0.2% of the draws are left out."""
-    low, high = np.quantile(draws, [0.001, 0.999])
-    if high - low <= 1e-9 * abs(high):  # a parameter that never moved is a spike
+    """Heights scaled to their peak, and bin edges. At most 1% of the draws at each end are left out."""
+    lower = np.quantile(draws, [0.001, 0.01, 0.25])
+    upper = np.quantile(draws, [0.999, 0.99, 0.75])
+    core = upper[2] - lower[2]
+    # A thin, long tail would leave the peak no room.
+    low = np.clip(lower[2] - 4 * core, lower[0], lower[1])
+    high = np.clip(upper[2] + 4 * core, upper[1], upper[0])
+    if high - low <= 1e-12 * abs(high):  # a parameter that never moved is a spike
         low, high = full_limits(np.array([low]))
         return np.array([0.0, 1.0, 0.0]), low + (high - low) * np.array([0, 0.49, 0.51, 1])
-    counts, edges = np.histogram(
-        draws, bins=int(np.clip(math.sqrt(draws.size) / 1.5, 5, 40)), range=(low, high)
-    )
+    width = 2.5 * core / draws.size ** (1 / 3)  # after Freedman and Diaconis; wider, as draws are correlated
+    bins = math.ceil((high - low) / max(width, (high - low) / 100))
+    counts, edges = np.histogram(draws, bins=max(bins, 5), range=(low, high))
     return counts / max(counts.max(), 1), edges
 
 

@@ -101,7 +101,7 @@ def test_suspects_sort_by_number_and_by_text_and_keep_their_flags(show, result):
 def test_parameters_sort_by_value_and_stand_beside_the_baseline(show, result):
     noisier = pulsar()
     noisier.laws[2, 0] = -6.0
-    page = show(result, baseline=sample(noisier, "none", sweeps=40))
+    page = show(result, baseline=sample(noisier, "none", sweeps=10))
     expect(page.locator("#verdict li")).to_have_count(1)
     expect(page.locator("#verdict li")).to_contain_text("ASP_log10_t2equad goes from \N{MINUS SIGN}")
     expect(page.locator("#verdict .warning")).to_contain_text("no outlier model did not converge")
@@ -113,6 +113,12 @@ def test_parameters_sort_by_value_and_stand_beside_the_baseline(show, result):
     medians = page.locator("#posteriors td:nth-child(2)").all_inner_texts()
     values = [float(text.replace("\N{MINUS SIGN}", "-")) for text in medians]
     assert values == pytest.approx(sorted(row["median"] for row in result.summary().values()), abs=0.06)
+
+
+def test_a_baseline_that_is_merely_short_is_mentioned_beside_the_posteriors_only(show, result):
+    page = show(result, baseline=sample(pulsar(), "none", sweeps=80))
+    expect(page.locator("#baseline-health")).to_contain_text("stopped short of convergence")
+    expect(page.locator("#verdict .warning")).to_have_count(0)
 
 
 def test_a_backend_can_be_seen_alone_and_a_region_enlarged(show, result):

@@ -50,7 +50,7 @@ function paintCurve(context, frame, curve) {
   context.beginPath();
   // A NaN is a gap: the canvas skips it, and the line starts afresh after it.
   curve.x.forEach((x, i) => context[Number.isNaN(curve.y[i - 1]) ? "moveTo" : "lineTo"](frame.x(x), frame.y(curve.y[i])));
-  Object.assign(context, { globalAlpha: curve.faint ? 0.45 : 1, lineWidth: curve.faint ? 1 : 1.6, lineJoin: "round" });
+  Object.assign(context, { globalAlpha: curve.faint ? 0.6 : 1, lineWidth: curve.faint ? 1 : 1.6, lineJoin: "round" });
   context.strokeStyle = "#1c2430";
   context.stroke();
   context.restore();

@@ -117,7 +117,7 @@ def _draw(axes: Axes, view: View, panel: Panel, axis: Axis) -> list[tuple[Artist
     axes.set(xlabel=panel.x.label, ylabel=literal(axis.label), xlim=panel.x.limits, ylim=limits)
     return [
         (
-            axes.plot(c.x, c.y, c="#1c2430", lw=0.8 if c.faint else 1.4, alpha=0.45 if c.faint else 1)[0],
+            axes.plot(c.x, c.y, c="#1c2430", lw=0.8 if c.faint else 1.4, alpha=0.6 if c.faint else 1)[0],
             c.label,
         )
         for c in axis.curves
