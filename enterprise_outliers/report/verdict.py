@@ -67,16 +67,19 @@ def sinusoid_odds(finding: Mapping[str, Any], model: str) -> list[dict[str, str]
         cases = {"": cases["_without_outliers"]}
     rows = []
     for suffix, case in cases.items():
-        if (value := finding.get(f"log10_bayes_factor{suffix}")) is not None:
-            error = finding.get(f"error{suffix}")
-            figure = number(value, ".2f") + ("" if error is None else f" ± {number(error, '.2f')}")
-            rows.append({"case": case, "figure": figure, "meaning": _odds_in_words(value)})
+        if (key := f"log10_bayes_factor{suffix}") not in finding:
+            continue
+        value, error = math.nan if finding[key] is None else finding[key], finding.get(f"error{suffix}")
+        figure = number(value, ".2f") + ("" if error is None else f" ± {number(error, '.2f')}")
+        if not finding.get(f"reliable{suffix}", True):
+            figure += "; only a rough guide, as the fits with and without a sinusoid hardly overlap"
+        rows.append({"case": case, "figure": figure, "meaning": _odds_in_words(value)})
     return rows
 
 
 def _odds_in_words(log10_odds: float) -> str:
     if math.isnan(log10_odds):
-        return "could not be estimated"
+        return "the odds could not be estimated"
     size, side = abs(log10_odds), "a sinusoid" if log10_odds > 0 else "noise alone"
     if size > 6:
         return f"over a million to 1 for {side}: strong"

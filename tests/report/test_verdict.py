@@ -37,11 +37,16 @@ def test_headlines(labels, probabilities, words):
         (-1.5, "32 to 1 for noise alone: moderate"),
         (4.1, "13,000 to 1 for a sinusoid: strong"),
         (math.inf, "over a million to 1 for a sinusoid: strong"),
-        (math.nan, "could not be estimated"),
+        (None, "the odds could not be estimated"),
     ],
 )
 def test_odds_in_words(value, words):
     assert [row["meaning"] for row in sinusoid_odds({"log10_bayes_factor": value}, "mixture")] == [words]
+
+
+def test_unreliable_odds_are_called_rough():
+    finding = {"log10_bayes_factor": 9.0, "reliable": False, "log10_bayes_factor_without_outliers": 1.0}
+    assert ["rough" in row["figure"] for row in sinusoid_odds(finding, "mixture")] == [True, False]
 
 
 def test_a_run_with_no_outlier_model_does_not_claim_one():
