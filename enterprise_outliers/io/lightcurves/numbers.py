@@ -50,11 +50,17 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def parse_numbers(
-    cells: Sequence[str], *, decimal: str | None, marks_nearby: set[str], place: Callable[[int], str]
+    cells: Sequence[str],
+    *,
+    decimal: str | None,
+    marks_nearby: set[str],
+    small: bool,
+    place: Callable[[int], str],
 ) -> tuple[FloatArray, BoolArray]:
     """A column's numbers, NaN where there is none or only a limit such as `>17.2`, and which are limits.
 
     `decimal` is the user's word on the decimal mark, and `marks_nearby` what the other columns show.
+    `small` says that the numbers cannot run to thousands, as magnitudes cannot.
     """
     limits = np.zeros(len(cells), dtype=bool)
     if decimal != "comma" and marks_nearby != {","} and "_" not in "".join(cells):
@@ -77,7 +83,9 @@ def parse_numbers(
     values = np.empty(len(cells))
     for row, (cell, mark) in enumerate(zip(tidy, own, strict=True)):
         if either := _EITHER.fullmatch(cell):
-            if stated:
+            if small:
+                mark = either[1]
+            elif stated:
                 mark = stated
             elif shown == {either[1]} or (either[1] == "." and "." in shown):
                 mark = either[1]

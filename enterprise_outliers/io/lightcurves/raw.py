@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from enterprise_outliers._types import BoolArray, FloatArray, IntArray
 from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves.names import split_name
+from enterprise_outliers.io.lightcurves.names import quantity, split_name
 from enterprise_outliers.io.lightcurves.numbers import parse_numbers
 from enterprise_outliers.io.lightcurves.options import MAX_COLUMNS, MAX_LABEL_LENGTH, MAX_ROWS
 
@@ -71,6 +71,7 @@ class RawTable:
             column.cells,
             decimal=self.decimal,
             marks_nearby=self.decimal_marks,
+            small=quantity(column.key) == "mag" and column.unit.lower() != "mmag",
             place=lambda row: self.place(row, column),
         )
 

@@ -24,6 +24,8 @@ FORMS = {
     + re.sub(r"(?m)^.+$", r"|\g<0>|", BODY.replace(",", "|")),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "decimal commas in quotes": QUOTED.replace(".", ","),
+    "decimal commas but for the magnitudes": "mjd;mag;err\n58000,25;15.125;0,02\n58001,5;15.250;0,031\n"
+    "58003,75;14.875;0,04\n",
     "thousands": QUOTED.replace("58", "58,"),
     "european thousands": CLEAN.replace(",", ";").replace(".", ",").replace("58", "58."),
     "spaced thousands": CLEAN.replace(",", ";").replace("58", "58\u202f"),
