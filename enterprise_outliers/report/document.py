@@ -122,7 +122,10 @@ def _settings(result: Result) -> dict[str, Any]:
 
 def _as_text(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "\n".join(f"{key}: {_as_text(item)}" for key, item in value.items())
+        lines = (f"{key}: {line}" for key, item in value.items() for line in _as_text(item).split("\n"))
+        return "\n".join(lines)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_text, value))}]"
     if isinstance(value, float):
         return f"{value:.10g}"
     return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)

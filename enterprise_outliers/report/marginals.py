@@ -49,7 +49,9 @@ def rounded(row: dict[str, float]) -> tuple[str, str]:
     width, size = row["q95"] - row["q05"], max(abs(row["q05"]), abs(row["q95"]))
     spec = ".4g"
     if 0 < width < math.inf:
-        last_digit = math.floor(math.log10(width)) - 1
+        # A posterior that spans decades needs the digits of its small end.
+        small_end = min(abs(row["q05"]), abs(row["q95"])) if row["q05"] * row["q95"] > 0 else width
+        last_digit = math.floor(math.log10(max(min(width, 10 * small_end), width / 1000))) - 1
         plain = 1e-4 < size < 1e7
         spec = (
             f".{max(0, -last_digit)}f" if plain else f".{max(0, math.floor(math.log10(size)) - last_digit)}e"

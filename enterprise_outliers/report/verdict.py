@@ -36,6 +36,9 @@ def headline(view: View, model: str = "mixture") -> tuple[str, str]:
     """How many outliers there are and where: a heading, and the sentences below it."""
     counts, score = tallies(view), view.score
     total, marked = _counted(score.values.size, view.noun), int(score.marked.sum())
+    if unknown := int(np.isnan(score.values).sum()):
+        detail = f"{score.label} could not be computed for {unknown:,} of them. Do not use this result."
+        return f"No verdict on {total}", detail
     where = _where(view, {tally.name: tally.marked for tally in counts})
     if not score.is_probability:
         measure = score.label[0].lower() + score.label[1:]

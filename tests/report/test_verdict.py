@@ -21,6 +21,7 @@ def said(labels, probabilities):
             [0, 0, 0.6],
             "No clear outlier, but 1 suspect, among 3 TOAs | Probability above 0.1, from B.",
         ),
+        ("AB", [0, math.nan], "No verdict on 2 TOAs | Probability could not be computed for 1 of them."),
         ("AAB", [1, 1, 0], "2 clear outliers among 3 TOAs | Probability above 0.95, all from A."),
         ("ABCDEE", [1] * 6, "2 from E, 1 from A, 1 from B and 2 from 2 other backends."),
         ("A" * 20, [1] + [0.2] * 19, "Another 19 are above 0.1. With this share of outliers even a typical"),
