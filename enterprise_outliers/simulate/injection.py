@@ -1,0 +1,152 @@
+"""Putting outliers into clean data, and the best odds that anyone could give on finding them.
+
+The laws are written out here again, not taken from `outliers/`, so that a study tests that code.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special, stats
+
+from .._types import BoolArray, FloatArray, IntArray
+from ..errors import InputError
+from ..outliers.law import require_above
+
+LAWS = ("t", "gaussian", "uniform", "epochs", "none")
+
+
+class Epochs:
+    """Groups of data that were taken together. `labels` gives each datum's, or -1 if it has none."""
+
+    def __init__(self, labels: IntArray) -> None:
+        self.labels, self.count = labels, int(labels.max()) + 1
+
+    def total(self, values: FloatArray) -> FloatArray:
+        return np.bincount(self.labels + 1, weights=values, minlength=self.count + 1)[1:].astype(float)
+
+    def mean(self, values: FloatArray, weights: FloatArray | None = None) -> FloatArray:
+        weights = np.ones(values.size) if weights is None else weights
+        return self.total(values * weights) / self.total(weights)
+
+    def spread(self, values: FloatArray) -> FloatArray:
+        """Each epoch's value on its data, and 0 on data without an epoch."""
+        return np.append(values, 0)[self.labels]
+
+    @property
+    def first_rows(self) -> IntArray:
+        labels, rows = np.unique(self.labels, return_index=True)
+        return rows[labels >= 0]
+
+
+class Noise(NamedTuple):
+    """One draw of all that is not white, and the size of what is. Each is (data,), but for `ecorr`."""
+
+    #: Signal and correlated noise, without ECORR.
+    smooth: FloatArray
+    #: The standard deviation of the white noise.
+    sigma: FloatArray
+    #: The standard deviation of each epoch's common offset, (epochs,).
+    ecorr: FloatArray
+    #: The middle of the range in which uniform outliers fall.
+    centre: FloatArray
+
+
+class Contaminated(NamedTuple):
+    values: FloatArray
+    #: What the same draw gives with no outliers.
+    clean: FloatArray
+    is_outlier: BoolArray
+    oracle: FloatArray
+
+
+@dataclass(frozen=True)
+class Injection:
+    """Which outliers to inject.
+
+    Args:
+        law: "t" (the white noise is Student's t), "gaussian" (its variance is `alpha` times larger),
+            "uniform" (the datum falls anywhere in `width`), "epochs" (a whole epoch moves) or "none".
+        share: the chance that a datum, or an epoch, is an outlier.
+        share_weight: if given, each data set draws its own share from Beta(k m, k (1 - m)), with this k and
+            with m = `share`.
+        width: in the units of the data. Default: the spin period, or the range of a light curve.
+        shift: how far an epoch moves, up or down, in standard deviations of its mean (ECORR included).
+    """
+
+    law: str = "t"
+    _: KW_ONLY
+    share: float = 0.05
+    share_weight: float | None = None
+    nu: float = 4.0
+    alpha: float = 100.0
+    width: float | None = None
+    shift: float = 10.0
+
+    def __post_init__(self) -> None:
+        if self.law not in LAWS:
+            raise InputError(f"There is no outlier law {self.law!r} to inject. Choose {', '.join(LAWS)}.")
+        if not (isinstance(self.share, int | float | np.number) and 0 <= self.share < 1):
+            raise InputError(f"share is {self.share!r}; it must be at least 0 and below 1 (5% is 0.05).")
+        for name, floor in {"nu": 0.1, "alpha": 1, "shift": 0, "width": 0, "share_weight": 0}.items():
+            if getattr(self, name) is not None:
+                require_above(f"The injected {name}", getattr(self, name), floor)
+
+    def draw_share(self, rng: Generator) -> float:
+        if self.law == "none" or self.share == 0:
+            return 0.0
+        if self.share_weight is None:
+            return float(self.share)
+        return rng.beta(self.share_weight * self.share, self.share_weight * (1 - self.share))
+
+    def apply(self, rng: Generator, noise: Noise, epochs: Epochs, share: float) -> Contaminated:
+        """Draw the epochs' offsets and the white noise, then the outliers: one seed gives one `clean`."""
+        offsets = epochs.spread(noise.ecorr * rng.standard_normal(epochs.count))
+        normal = rng.standard_normal(noise.sigma.size)
+        clean = noise.smooth + offsets + noise.sigma * normal
+        if self.law == "epochs":
+            return self._shift_epochs(rng, noise, epochs, share, clean)
+
+        tags = rng.random(normal.size) < share
+        if self.law == "uniform":
+            assert self.width is not None
+            values = np.where(tags, noise.centre + self.width * rng.uniform(-0.5, 0.5, tags.size), clean)
+        else:
+            scales = self.nu / rng.chisquare(self.nu, tags.size) if self.law == "t" else self.alpha
+            values = np.where(tags, noise.smooth + offsets + noise.sigma * normal * np.sqrt(scales), clean)
+
+        whitened = (values - noise.smooth - offsets) / noise.sigma
+        if self.law == "uniform":
+            assert self.width is not None
+            inside = np.abs(values - noise.centre) <= self.width / 2
+            log_outlier = np.where(inside, np.log(noise.sigma / self.width), -np.inf)
+        elif self.law == "t":
+            log_outlier = stats.t.logpdf(whitened, self.nu)
+        else:
+            log_outlier = stats.norm.logpdf(whitened, scale=math.sqrt(self.alpha))
+        return Contaminated(
+            values, clean, tags, _probability(share, log_outlier - stats.norm.logpdf(whitened))
+        )
+
+    def _shift_epochs(
+        self, rng: Generator, noise: Noise, epochs: Epochs, share: float, clean: FloatArray
+    ) -> Contaminated:
+        weights = noise.sigma**-2
+        scatter = np.sqrt(noise.ecorr**2 + 1 / epochs.total(weights))
+        tags = rng.random(epochs.count) < share
+        values = clean + epochs.spread(tags * rng.choice([-1, 1], epochs.count) * self.shift * scatter)
+        pull = self.shift * epochs.mean(values - noise.smooth, weights) / scatter
+        log_ratio = np.logaddexp(pull, -pull) - math.log(2) - self.shift**2 / 2
+        return Contaminated(
+            values,
+            clean,
+            epochs.spread(tags.astype(float)) > 0,
+            epochs.spread(_probability(share, log_ratio)),
+        )
+
+
+def _probability(share: float, log_ratio: FloatArray) -> FloatArray:
+    """Bayes' rule, given the log of an outlier's density over an inlier's."""
+    return special.expit(special.logit(share) + log_ratio) if share else np.zeros(log_ratio.size)

@@ -1,0 +1,125 @@
+"""Values on the dates of a real light curve, from plain formulas."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from .._types import FloatArray, IntArray
+from ..errors import InputError
+from ..io.csv import write_csv
+from ..likelihoods.photometry import PhotometryLikelihood
+from ..likelihoods.photometry.priors import DAYS_PER_YEAR
+from .clipping import Clipping
+from .injection import Epochs, Injection, Noise
+from .simulator import Simulator, Truth
+
+#: A longer pause than this, in days, ends an epoch.
+_PAUSE = 0.3
+
+
+class LightCurveSimulator(Simulator):
+    """Replaces a light curve's values by a draw from its model, with outliers in the white noise.
+
+    Args:
+        likelihood: the real light curve, with the model and the priors to use.
+        injection: the outliers (default: 5%, from Student's t). An epoch is one survey's night.
+        truth: values by the sampler's names, or by their first word ("efac"). The defaults are EFAC 1, five
+            cycles in the span, and a sinusoid and correlated noise that each give half of the real variance.
+            "prior" draws them anew for each data set.
+    """
+
+    file_name = "simulated.csv"
+    file_unit = (1.0, "")
+    judges_epochs = False
+
+    def __init__(
+        self, likelihood: PhotometryLikelihood, injection: Injection | None = None, *, truth: Truth = None
+    ) -> None:
+        self._real, self.name = likelihood, likelihood.metadata["name"]
+        self._survey_of = np.unique(likelihood.survey, return_inverse=True)[1]
+        self.table = {
+            "index": np.arange(likelihood.mjd.size),
+            "mjd": likelihood.mjd,
+            "survey": likelihood.survey,
+        }
+        offsets = np.eye(len(likelihood.surveys))[self._survey_of]
+        super().__init__(
+            injection or Injection(),
+            truth,
+            defaults=_typical(likelihood),
+            width=likelihood.outlier_range,
+            epochs=Epochs(_nights(likelihood.mjd, self._survey_of)),
+            clipping=Clipping(likelihood.mjd, likelihood.error, self._survey_of, offsets),
+        )
+
+    def draw_parameters(self, rng: Generator) -> dict[str, float]:
+        return self._real.draw_parameters(rng)
+
+    def draw_noise(self, rng: Generator, parameters: Mapping[str, float]) -> Noise:
+        real = self._real
+        offset, efac = (
+            np.array([parameters[f"{kind}_{survey}"] for survey in real.surveys])[self._survey_of]
+            for kind in ("offset", "efac")
+        )
+        days, smooth = real.mjd - real.reference_mjd, offset.copy()
+        if real.sinusoid:
+            angle = 2 * np.pi * days / parameters["period_days"] + parameters["phase"]
+            smooth += parameters["amplitude"] * np.sin(angle)
+        if real.noise != "white":
+            tau = math.exp(parameters["ln_tau"])
+            deviation = math.exp(parameters["ln_s"]) * math.sqrt(tau / 2)
+            smooth += deviation * _correlated(rng, days / DAYS_PER_YEAR / tau, parameters.get("gamma", 1.0))
+        return Noise(smooth, efac * real.error, np.zeros(self.epochs.count), offset)
+
+    def likelihood(self, values: FloatArray, *, epoch_outliers: bool = False) -> PhotometryLikelihood:
+        if epoch_outliers:
+            raise InputError("Only a pulsar's epochs can be judged as a whole. Leave epoch outliers out.")
+        likelihood = self._real.replace(value=values)
+        likelihood.metadata = self._real.metadata | {"inputs": [], "notes": []}
+        return likelihood
+
+    def write_data(self, values: FloatArray, path: Path) -> None:
+        real = self._real
+        unit = real.metadata.get("unit") or "value"
+        write_csv(path, {"mjd": real.mjd, unit: values, "error": real.error, "survey": real.survey})
+
+    def fingerprint(self) -> dict[str, Any]:
+        return self._real.fingerprint()
+
+
+def _correlated(rng: Generator, times: FloatArray, gamma: float) -> FloatArray:
+    """A draw with the covariance exp(-|lag|^gamma)."""
+    times, place = np.unique(times, return_inverse=True)
+    draw = rng.standard_normal(times.size)
+    if gamma != 1:
+        variances, axes = np.linalg.eigh(np.exp(-(np.abs(times[:, None] - times) ** gamma)))
+        # The symmetric root, which does not depend on the signs that the library gives the axes.
+        return (axes @ (np.sqrt(np.maximum(variances, 0)) * (axes.T @ draw)))[place]
+    for step, gap in enumerate(np.diff(times).tolist(), start=1):
+        draw[step] = math.exp(-gap) * draw[step - 1] + math.sqrt(-math.expm1(-2 * gap)) * draw[step]
+    return draw[place]
+
+
+def _nights(mjd: FloatArray, survey_of: IntArray) -> IntArray:
+    order = np.lexsort((mjd, survey_of))
+    starts = (np.diff(mjd[order]) > _PAUSE) | (np.diff(survey_of[order]) != 0)
+    return np.concatenate([[0], np.cumsum(starts)])[np.argsort(order)]
+
+
+def _typical(real: PhotometryLikelihood) -> dict[str, float]:
+    """Values that look like the real data, and lie inside the priors."""
+    span, scatter = float(np.ptp(real.mjd)), real.model.scatter
+    tau = span / 20 / DAYS_PER_YEAR
+    values = {"period_days": span / 5, "amplitude": scatter, "phase": math.pi, "gamma": 1.0}
+    values |= {"ln_tau": math.log(tau), "ln_s": math.log(scatter / math.sqrt(tau))}
+    for survey in real.surveys:
+        values[f"offset_{survey}"] = float(np.median(real.observed[real.survey == survey]))
+        values[f"efac_{survey}"] = 1.0
+    return {
+        name: values[name] if low < values[name] < high else (low + high) / 2
+        for name, (low, high) in real.ranges.items()
+    }

@@ -1,0 +1,155 @@
+"""What simulating a pulsar and simulating a light curve have in common."""
+
+import os
+import secrets
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from .._types import BoolArray, FloatArray, Table
+from .._version import __version__
+from ..errors import InputError
+from ..io.csv import write_csv
+from ..io.outputs import write_json
+from ..likelihoods.base import Likelihood
+from .clipping import Clipping
+from .injection import Epochs, Injection, Noise
+from .truth import stated_values
+
+#: True values by name, or "prior" to draw them afresh for each data set.
+Truth = Mapping[str, float | None] | str | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Simulation:
+    """One simulated data set. Each array has a value for each datum, in the order of the input."""
+
+    #: Residuals in seconds, or the magnitudes or fluxes.
+    values: FloatArray
+    #: The same noise without the outliers.
+    clean: FloatArray
+    is_outlier: BoolArray
+    #: The outlier probability for one who knows the parameters, the law, the share and the very draw of the
+    #: signal and the correlated noise. No analysis can rank the data better.
+    oracle: FloatArray
+    #: How many sigma the datum lies from a sigma-clipped fit.
+    clipping: FloatArray
+    #: The true parameters under the sampler's names. A log amplitude of -inf means no such noise.
+    parameters: dict[str, float]
+    share: float
+    seed: int
+    simulator: "Simulator" = field(compare=False)
+
+    def likelihood(self, *, epoch_outliers: bool = False) -> Likelihood:
+        """These data under the model that drew their noise, for `Gibbs`."""
+        return self.simulator.likelihood(self.values, epoch_outliers=epoch_outliers)
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the data, `truth.csv` and `truth.json`; return the file that `run` or `lightcurve` reads."""
+        folder, simulator = Path(folder), self.simulator
+        folder.mkdir(parents=True, exist_ok=True)
+        simulator.write_data(self.values, folder / simulator.file_name)
+        scale, suffix = simulator.file_unit
+        columns = {
+            "epoch": simulator.epochs.labels,
+            "is_outlier": self.is_outlier.astype(int),
+            f"displacement{suffix}": scale * (self.values - self.clean),
+            "p_oracle": self.oracle,
+            "clipping_sigma": self.clipping,
+        }
+        write_csv(folder / "truth.csv", simulator.table | columns)
+        about = {"parameters": self.parameters, "share": self.share, "outliers": int(self.is_outlier.sum())}
+        about |= {"injection": asdict(simulator.injection), "seed": self.seed, "version": __version__}
+        write_json(folder / "truth.json", about)
+        return folder / simulator.file_name
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {self.is_outlier.sum()} outliers in {self.values.size} data, seed {self.seed}>"
+
+
+class Simulator(ABC):
+    """Draws data sets at the times, and with the errors, of a real one."""
+
+    name: str
+    file_name: str
+    #: The factor from the data's unit to that of `truth.csv`, and the suffix that says so.
+    file_unit: tuple[float, str]
+    #: Columns that say which datum is which.
+    table: Table
+    #: Whether an analysis can give whole epochs a probability.
+    judges_epochs: bool
+
+    def __init__(
+        self,
+        injection: Injection,
+        truth: Truth,
+        *,
+        defaults: dict[str, float],
+        width: float | None,
+        epochs: Epochs,
+        clipping: Clipping,
+    ) -> None:
+        if injection.law == "uniform" and injection.width is None:
+            if width is None:
+                raise InputError(
+                    "Uniform outliers fall anywhere in a turn, and these data do not tell the spin period. "
+                    "Give it in seconds, as width (--inject-width)."
+                )
+            injection = replace(injection, width=width)
+        if injection.law == "epochs" and not epochs.count:
+            raise InputError(
+                "There is no epoch of two or more TOAs to shift. Inject single outliers instead."
+            )
+        if isinstance(truth, str) and truth != "prior":
+            raise InputError(f'truth is {truth!r}; give values by name, or "prior".')
+        self.injection, self.epochs, self._clipping = injection, epochs, clipping
+        #: The true parameters, or None if each data set draws its own from the priors.
+        self.truth = None if isinstance(truth, str) else defaults | stated_values(truth or {}, list(defaults))
+
+    def draw(self, seed: int | None = None) -> Simulation:
+        """One data set. The same seed gives the same noise, whatever is injected into it."""
+        seed = checked_seed(seed)
+        for_share, rng = np.random.default_rng(seed).spawn(2)
+        parameters = self.draw_parameters(rng) if self.truth is None else dict(self.truth)
+        share = self.injection.draw_share(for_share)
+        drawn = self.injection.apply(rng, self.draw_noise(rng, parameters), self.epochs, share)
+        if self.injection.law == "epochs":
+            clipping = self.epochs.spread(self._clipping.epoch_sigmas(drawn.values, self.epochs))
+        else:
+            clipping = self._clipping.sigmas(drawn.values)
+        return Simulation(
+            **drawn._asdict(),
+            clipping=clipping,
+            parameters=parameters,
+            share=share,
+            seed=seed,
+            simulator=self,
+        )
+
+    @abstractmethod
+    def draw_parameters(self, rng: Generator) -> dict[str, float]:
+        """A draw from the priors of `likelihood`."""
+
+    @abstractmethod
+    def draw_noise(self, rng: Generator, parameters: Mapping[str, float]) -> Noise: ...
+
+    @abstractmethod
+    def likelihood(self, values: FloatArray, *, epoch_outliers: bool = False) -> Likelihood: ...
+
+    @abstractmethod
+    def write_data(self, values: FloatArray, path: Path) -> None: ...
+
+    @abstractmethod
+    def fingerprint(self) -> dict[str, Any]:
+        """The data and the model, as far as the trials depend on them."""
+
+
+def checked_seed(seed: int | None) -> int:
+    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise InputError(f"seed is {seed!r}; it must be a whole number, 0 or more.")
+    return secrets.randbits(32) if seed is None else int(seed)

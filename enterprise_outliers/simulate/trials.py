@@ -1,0 +1,153 @@
+"""Many trials, on the cores at hand, kept on disk as they finish."""
+
+import json
+import logging
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..errors import InputError
+from ..io.outputs import write_json
+from ..sampling.folder import claimed
+from ..sampling.workers import available_cores
+from .pool import finished_trials
+from .simulator import Simulator, checked_seed
+from .study import Study
+from .trial import Analysis, Length, Trial, run_trial
+
+log = logging.getLogger(__name__)
+
+TRIALS_FOLDER = "trials"
+_SETTINGS_NAME = "settings.json"
+_FORMAT = 1
+
+
+def run_trials(
+    simulator: Simulator,
+    trials: int,
+    *,
+    analyses: Mapping[str, Analysis] | None = None,
+    sweeps: int = 500,
+    chains: int = 1,
+    warmup: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Study:
+    """Draw `trials` data sets and analyse each.
+
+    Args:
+        analyses: for each label the keywords of `Gibbs`, and `epoch_outliers` if wanted. By default the
+            mixture (with epoch outliers, if epochs are shifted) and the ordinary analysis without outliers.
+        sweeps, chains, warmup: the length of each analysis. One that does not converge is run again, four
+            times as long; `Study.convergence` counts these, and those that still do not.
+        seed: the same seed gives the same study on any number of cores. Default: that in `out`, or a new one.
+        workers: processes to use (default: the cores at hand).
+        out: a folder in which to keep each trial. Those already there are not run again.
+    """
+    for name, count in {"trials": trials, "workers": 1 if workers is None else workers}.items():
+        if not (isinstance(count, int | np.integer) and count >= 1):
+            raise InputError(f"{name} is {count!r}; it must be a whole number, 1 or more.")
+    analyses = default_analyses(simulator) if analyses is None else analyses
+    if not analyses or {"oracle", "sigma clipping"} & set(analyses):
+        raise InputError('Give at least one analysis, and label none "oracle" or "sigma clipping".')
+    length = Length(sweeps, chains, warmup)
+    folder = None if out is None else Path(out) / TRIALS_FOLDER
+    with (
+        nullcontext() if folder is None else claimed(folder.parent),
+        threadpool_limits(1),
+        _each_message_once(),
+    ):
+        stored = _stored_settings(folder)
+        seed = checked_seed(stored.get("seed") if seed is None else seed)
+        settings = _settings(simulator, analyses, length, seed)
+        if stored and (
+            changed := [name for name in settings | stored if settings.get(name) != stored.get(name)]
+        ):
+            raise InputError(
+                f"{folder} holds trials that differ in: {', '.join(changed)}. Give the same settings as "
+                "before, or choose another folder."
+            )
+        done: dict[int, Trial] = {}
+        if folder is not None and stored:
+            done = {n: Trial.load(_path(folder, n)) for n in range(trials) if _path(folder, n).exists()}
+            log.info("Found %d of %d trials in %s.", len(done), trials, folder)
+        work: Callable[[int], Trial] = partial(run_trial, simulator, analyses, length, seed)
+        missing = [number for number in range(trials) if number not in done]
+        with closing(
+            finished_trials(work, missing, trials, workers or available_cores(), progress)
+        ) as finished:
+            for number, trial in finished:
+                if folder is not None:
+                    if not stored:  # only now, so that settings which the sampler refuses leave nothing
+                        folder.mkdir(exist_ok=True)
+                        write_json(folder / _SETTINGS_NAME, stored := settings)
+                    trial.save(_path(folder, number))
+                done[number] = trial
+    study = Study([done[number] for number in range(trials)], settings | {"name": simulator.name})
+    for message in study.warnings:
+        log.warning("%s", message)
+    return study
+
+
+def default_analyses(simulator: Simulator, **settings: Any) -> dict[str, Analysis]:
+    """The analysis that `settings` describe, and the one without outliers."""
+    label = settings.get("model", "mixture")
+    if simulator.judges_epochs and simulator.injection.law == "epochs":
+        settings["epoch_outliers"] = True
+    if settings.get("epoch_outliers"):
+        label += " + epochs"
+    return {label: settings, "none": {"model": "none"}}
+
+
+def _settings(
+    simulator: Simulator, analyses: Mapping[str, Analysis], length: Length, seed: int
+) -> dict[str, Any]:
+    truth = simulator.truth and {name: None if np.isinf(v) else v for name, v in simulator.truth.items()}
+    settings = {"format": _FORMAT, "seed": seed, **asdict(length), "injection": asdict(simulator.injection)}
+    settings |= {"truth": truth or "prior", "analyses": {label: dict(a) for label, a in analyses.items()}}
+    return json.loads(json.dumps(settings | simulator.fingerprint(), default=repr))
+
+
+def _stored_settings(folder: Path | None) -> dict[str, Any]:
+    if folder is None:
+        return {}
+    path = folder / _SETTINGS_NAME
+    if not path.exists() and not any(folder.glob("*.npz")):
+        return {}
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        raise InputError(
+            f"{path} is missing or damaged, so these trials cannot be used. Start afresh."
+        ) from None
+
+
+def _path(folder: Path, number: int) -> Path:
+    return folder / f"{number:05d}.npz"
+
+
+@contextmanager
+def _each_message_once() -> Iterator[None]:
+    """Every trial builds the same model, which need not describe itself each time."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in seen
+        seen.add(record.getMessage())
+        return new
+
+    logger = logging.getLogger("enterprise_outliers.likelihoods.pta.likelihood")
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
