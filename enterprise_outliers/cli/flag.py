@@ -6,13 +6,14 @@ import os
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", metavar="DIR", help="the folder of a finished run")
+    # With nargs="*", argparse would refuse tim files that come after an option.
     parser.add_argument(
         "tims",
         metavar="TIM",
-        nargs="*",
+        nargs="+",
         default=[],
-        help="the tim files analysed (default: those the run read)",
-    )
+        help="optional: the tim files (default: those the run read)",
+    ).required = False
     parser.add_argument(
         "--out",
         metavar="PATH",

@@ -19,6 +19,7 @@ _NUMERIC = re.compile(
     r"F\d+|DM\d*|DMX(R1|R2)?_\d+|(P|POS|DM)EPOCH|PX|PM(RA|DEC|ELONG|ELAT|LAMBDA|BETA)|ELONG|ELAT|LAMBDA|BETA"
     r"|PB|A1|ECC|E|OM|T0|TASC|EPS[12]|M2|FD\d+"
 )
+_SYNONYMS = (("PSR", "PSRJ", "PSRB"), ("NE_SW", "SOLARN0", "NE1AU"), ("CLK", "CLOCK"))
 _REQUIRED = {
     "the pulsar's name": ("PSR", "PSRJ", "PSRB"),
     "the spin frequency": ("F0",),
@@ -96,6 +97,13 @@ def timing_lines(par: ParFile) -> tuple[list[ParLine], list[str]]:
     if any(line.name in ("START", "FINISH") and line.fields[1:2] == ("1",) for line in par.lines):
         notes.append("Ignored START and FINISH: TOAs outside them are analysed too.")
     dropped = {line.number for line in noise}
+    for synonyms in _SYNONYMS:  # PINT refuses a second line
+        same = [line for line in par.lines if line.name in synonyms]
+        dropped |= {line.number for line in same[:-1]}
+        if len({line.fields[:1] for line in same}) > 1:
+            notes.append(
+                f"{CAUTION}Took the last line, {same[-1]}, and ignored {some_of(map(str, same[:-1]))}."
+            )
     kept = {
         str(line): _in_upper_case(line)
         for line in par.lines

@@ -55,7 +55,7 @@ def name_backends(pulsar: Pulsar, notes: list[str]) -> Pulsar:
 
 def drop_idle_columns(pulsar: Pulsar, notes: list[str]) -> Pulsar:
     """A column of zeros, such as a DMX window or a JUMP with no TOA in it, cannot be normalised or fitted."""
-    idle = ~pulsar.Mmat.any(axis=0)
+    idle = np.count_nonzero(pulsar.Mmat, axis=0) == 0
     if not idle.any():
         return pulsar
     names = np.array(pulsar.fitpars if _named(pulsar) else [f"column {index}" for index in range(idle.size)])

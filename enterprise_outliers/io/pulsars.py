@@ -65,7 +65,7 @@ def load_pulsar(
         raise InputError(
             "tempo2 takes clocks and ephemerides from $TEMPO2. Drop --clock-dir and --ephem-file."
         )
-    resources = Resources(*(None if path is None else Path(path) for path in (clock_dir, ephem_file)))
+    resources = Resources(Path(clock_dir) if clock_dir else None, Path(ephem_file) if ephem_file else None)
     return _load_par_and_tim(read_par(first), TimTree(tims), timing_package, resources)
 
 
@@ -121,10 +121,10 @@ def _kind(path: Path) -> str | None:
         raise InputError(f"{path} is empty. Copy or write it again.")
     if head.startswith(feather.MAGIC):
         return "feather"
-    if re.search(rb"(?im)^[ \t]*(F0|PSRJ?)[ \t]+\S+", head):
-        return "par"
     if re.search(rb"(?im)^[ \t]*FORMAT[ \t]+1", head):
         return "tim"
+    if re.search(rb"(?im)^[ \t]*(F0|PSRJ?)[ \t]+\S+", head):
+        return "par"
     return {".par": "par", ".tim": "tim"}.get(path.suffix.lower())
 
 

@@ -234,12 +234,10 @@ class _Reader:
             line.flags["info"] = state.info
         if text[0] == "C":
             self._remark('Read lines that begin with "C" and no space as TOAs, as PINT does', file, number)
-        if line.dm_correction:
-            self._remark("Ignored the DM correction column, as PINT does", file, number)
         if "addsat" in line.flags:
             self._remark("Added -addsat to the arrival time, as tempo2 does and PINT does not", file, number)
-        for name in line.repeated:
-            self._remark(f"Took the last of several values of -{name}", file, number)
+        for remark in line.remarks:
+            self._remark(remark, file, number)
         self.data.toas.append(toa)
 
     @staticmethod

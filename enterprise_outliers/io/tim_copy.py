@@ -20,7 +20,7 @@ def write_copy(
     Nothing is written unless all of it may be. ``inputs`` are further files to protect.
     """
     places = _places(tree, out)
-    protected = {_identity(path) for path in (*inputs, *(file.path for file in tree.files))} - {None}
+    protected = {_identity(path) for path in [*inputs, *(str(file.path) for file in tree.files)]} - {None}
     contents = {}
     for file, place in places.items():
         if _identity(place) in protected:

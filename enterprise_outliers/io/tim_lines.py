@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 MAX_LINE_LENGTH = 4000
 #: Fixed-column formats end here. Timing programs ignore what follows, so flags can go there.
@@ -31,12 +31,12 @@ class ToaLine:
     error_us: float
     site: str
     #: Names in lower case and without their dash, as PINT has them.
-    flags: dict[str, str]
-    flag_text: str
-    #: Flags given twice with different values, of which the last counts.
-    repeated: list[str]
+    flags: dict[str, str] = field(default_factory=dict)
+    flag_text: str = ""
+    #: Parkes's phase offset.
     turns: float = 0.0
-    dm_correction: float = 0.0
+    #: What on the line was ignored.
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def mjd(self) -> float:
@@ -83,54 +83,31 @@ def _parse_free(line: str) -> ToaLine:
             f"{line.strip()[:60]!r} is no command, no Princeton or Parkes line, and lacks some of a "
             "TOA's five fields (name, frequency, MJD, uncertainty, site)"
         )
-    name, freq, mjd, error, site = fields[:5]
-    return ToaLine(
-        "Tempo2",
-        name,
-        parse_number(freq, "the frequency"),
-        *_parse_mjd(mjd),
-        parse_number(error, "the uncertainty"),
-        site,
-        *_parse_flags(fields[5:]),
-    )
+    freq, (day, decimals) = parse_number(fields[1], "the frequency"), _parse_mjd(fields[2])
+    error = parse_number(fields[3], "the uncertainty")
+    return _with_flags(ToaLine("Tempo2", fields[0], freq, day, decimals, error, fields[4]), fields[5:])
 
 
 def _parse_princeton(line: str) -> ToaLine:
     if line[1:2] != " " or "." not in line[29:31] or line[53:54].strip():
         raise LineError("not in Princeton's columns")
     day, decimals = _parse_mjd(line[24:44])
-    correction = line[68:78].strip()
-    return ToaLine(
-        "Princeton",
-        "_".join(line[2:15].split()),
-        parse_number(line[15:24], "the frequency"),
-        day + _PRINCETON_DAY_ZERO if day < 40000 else day,
-        decimals,
-        parse_number(line[44:53], "the uncertainty"),
-        line[0],
-        *_flags_after_columns(line),
-        dm_correction=parse_number(correction, "the DM correction") if _NUMBER.fullmatch(correction) else 0.0,
-    )
+    day += _PRINCETON_DAY_ZERO if day < 40000 else 0
+    freq, error = parse_number(line[15:24], "the frequency"), parse_number(line[44:53], "the uncertainty")
+    toa = ToaLine("Princeton", "_".join(line[2:15].split()), freq, day, decimals, error, line[0])
+    if line[68:78].strip(" .0+-"):
+        toa.remarks.append("Ignored the DM correction column, as PINT does")
+    return _with_flags_after_columns(toa, line)
 
 
 def _parse_parkes(line: str) -> ToaLine:
-    if (
-        line[:1] != " "
-        or line[41:42] != "."
-        or len(line[78:81].split()) != 1
-        or len(line[79:81].rstrip()) != 1
-    ):
+    if line[:1] != " " or line[41:42] != "." or len(line[79:81].rstrip()) != 1:
         raise LineError("not in Parkes's columns")
-    return ToaLine(
-        "Parkes",
-        "_".join(line[1:25].split()),
-        parse_number(line[25:34], "the frequency"),
-        *_parse_mjd(line[34:55]),
-        parse_number(line[63:71], "the uncertainty"),
-        line[79],
-        *_flags_after_columns(line),
-        turns=parse_number(line[55:63], "the phase offset"),
-    )
+    day, decimals = _parse_mjd(line[34:55])
+    freq, error = parse_number(line[25:34], "the frequency"), parse_number(line[63:71], "the uncertainty")
+    toa = ToaLine("Parkes", "_".join(line[1:25].split()), freq, day, decimals, error, line[79])
+    toa.turns = parse_number(line[55:63], "the phase offset")
+    return _with_flags_after_columns(toa, line)
 
 
 def _parse_mjd(text: str) -> tuple[int, str]:
@@ -140,32 +117,47 @@ def _parse_mjd(text: str) -> tuple[int, str]:
     return int(match[1]), match[2] or "0"
 
 
-def _flags_after_columns(line: str) -> tuple[dict[str, str], str, list[str]]:
+def pair_flags(words: list[str]) -> tuple[list[tuple[str, str | None]], int]:
+    """Flags with their values, and how many words they take up. Parkes data have flags with no value."""
+    pairs: list[tuple[str, str | None]] = []
+    position = 0
+    while position + 1 < len(words) and _FLAG.match(words[position]):
+        name, value, *following = words[position : position + 3]
+        bare = _FLAG.match(value) and following and not _FLAG.match(following[0]) and following[0][0] != "#"
+        pairs.append((name, None if bare else value))
+        position += 1 if bare else 2
+    return pairs, position
+
+
+def _with_flags_after_columns(toa: ToaLine, line: str) -> ToaLine:
     """Flags may follow whatever remarks an old file keeps past its last column."""
-    fields = line[FIXED_WIDTH:].split()
-    for start in range(len(fields)):
-        with contextlib.suppress(LineError):
-            return _parse_flags(fields[start:])
-    return {}, "", []
+    words = line[FIXED_WIDTH:].split()
+    start = next(
+        start for start in range(len(words) + 1) if start + pair_flags(words[start:])[1] == len(words)
+    )
+    return _with_flags(toa, words[start:])
 
 
-def _parse_flags(fields: list[str]) -> tuple[dict[str, str], str, list[str]]:
-    flags: dict[str, str] = {}
-    repeated = []
-    for position in range(0, len(fields), 2):
-        word = fields[position]
-        if word[0] == "#":
-            fields = fields[:position]
-            break
-        if not _FLAG.match(word):
-            raise LineError(f"found {word[:40]!r} where a flag should be; flags are pairs like '-fe L-wide'")
-        if position + 1 == len(fields):
-            raise LineError(f"flag {word[:40]} has no value")
-        name, value = word.lstrip("-").lower(), fields[position + 1]
+def _with_flags(toa: ToaLine, words: list[str]) -> ToaLine:
+    pairs, end = pair_flags(words)
+    if end == len(words) - 1 and _FLAG.match(words[end]):
+        pairs.append((words[end], None))
+    elif end < len(words) and words[end][0] != "#":
+        raise LineError(
+            f"found {words[end][:40]!r} where a flag should be; flags are pairs like '-fe L-wide'"
+        )
+    for word, value in pairs:
+        name = word.lstrip("-").lower()
+        if value is None:
+            if name in _NUMERIC_FLAGS or name == "cut":
+                raise LineError(f"flag {word} has no value")
+            toa.remarks.append(f"Ignored -{name} where it has no value")
+            continue
         if name in _NUMERIC_FLAGS:
             number = parse_number(value, f"flag {word}")
             value = repr(number) if "d" in value.lower() else value
-        if flags.get(name, value) != value:
-            repeated.append(name)
-        flags[name] = value
-    return flags, " ".join(fields), repeated
+        if toa.flags.get(name, value) != value:
+            toa.remarks.append(f"Took the last of several values of -{name}")
+        toa.flags[name] = value
+    toa.flag_text = " ".join([f"{word} {value}" for word, value in pairs if value is not None])
+    return toa

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Container
 
-from enterprise_outliers.io.tim_lines import FIXED_WIDTH
+from enterprise_outliers.io.tim_lines import FIXED_WIDTH, pair_flags
 from enterprise_outliers.io.tim_tree import TimFile
 
 _PROBABILITY = re.compile(r"\s-pout_(?:gibbs|dm)\s+\S+", re.IGNORECASE)
@@ -37,10 +37,10 @@ def mark(
 
 
 def _end_of_fields(body: str) -> int:
-    """Where trailing spaces or a trailing remark begin."""
+    """Where trailing spaces, a remark or a last flag with no value begin."""
     words = list(re.finditer(r"\S+", body))
-    remark = next((index for index in range(5, len(words), 2) if words[index][0].startswith("#")), len(words))
-    return words[remark - 1].end()
+    _, length = pair_flags([word[0] for word in words[5:]])
+    return words[: 5 + length][-1].end()
 
 
 def unmarked_digest(file: TimFile, analysed: Container[int]) -> str:

@@ -1,6 +1,5 @@
 """The user's day: run on par and tim, flag, go on to timing."""
 
-
 import csv
 import json
 from importlib.util import find_spec
@@ -69,7 +68,7 @@ def test_flags_are_the_probabilities_of_the_table(day, capsys):
 def test_bad_requests_exit_with_2_and_a_message(day, tmp_path, capsys):
     run = str(day / "run")
     requests = {
-        "is not what was analysed": [run, str(ng9("J0931-1902")[1]), "--out", str(tmp_path)],
+        "is not what was analysed": [run, "--out", str(tmp_path), str(ng9("J0931-1902")[1])],
         "an input": [run, "--out", str(day / "all.tim"), "--overwrite"],
         "from 0 to 1": [run, "--threshold", "10"],
         "chain.h5": [str(tmp_path)],

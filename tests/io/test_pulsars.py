@@ -120,23 +120,38 @@ def test_time_and_phase_offsets_move_residuals_and_jumps_get_a_column(load, tmp_
     par, toas = small_pulsar(tmp_path)
     clean = load(par, write(tmp_path / "clean.tim", "FORMAT 1", *toas)).pulsar
     lines = [toas[0] + " -padd 0.4995", "TIME 1e-4", toas[1], "TIME -1e-4", toas[2] + " -addsat 2e-4"]
-    data = load(par, write(tmp_path / "a.tim", "FORMAT 1", *lines, "JUMP", *toas[3:9], "JUMP", *toas[9:]))
+    data = load(
+        par,
+        write(
+            tmp_path / "a.tim",
+            "FORMAT 1",
+            *lines,
+            "JUMP",
+            "PHASE 0.5",
+            *toas[3:9],
+            "PHASE -0.5",
+            "JUMP",
+            *toas[9:],
+        ),
+    )
     shift = data.pulsar.residuals - clean.residuals
     # The first TOA is nearly half a turn off, which must not wrap the others.
     assert abs(shift[0] - shift[-1]) == pytest.approx(clean.spin_period / 2, rel=0.02)
-    np.testing.assert_allclose(shift[1:] - shift[-1], [1e-4, 2e-4] + [0] * (len(toas) - 3), atol=3e-8)
+    np.testing.assert_allclose(shift[1:3] - shift[-1], [1e-4, 2e-4], atol=3e-8)
+    # Nor may half a turn inside a JUMP block split the block.
+    assert max(np.ptp(shift[3:9]), np.ptp(shift[9:])) < 1e-9
     (added,) = set(data.pulsar.fitpars) - set(clean.fitpars)
     assert np.flatnonzero(data.pulsar.Mmat[:, data.pulsar.fitpars.index(added)]).tolist() == list(range(3, 9))
 
 
 def test_empty_windows_and_jumps_and_unknown_lines_are_left_out_by_name(load, tmp_path):
     extra = ["JUMP -fe nowhere 0 1", "DMX_0099 0 1", "DMXR1_0099 40000", "DMXR2_0099 40001", "WHATEVER 3"]
-    par, toas = small_pulsar(tmp_path, par_lines=[*extra, "TNEF -f nowhere 1.1", "CHI2R 1.1 45"])
+    par, toas = small_pulsar(tmp_path, par_lines=[*extra, "TNEF -f nowhere 1.1", "CHI2R 1.1 45", "NE_SW 1"])
     data = load(par, write(tmp_path / "a.tim", "FORMAT 1", *(line.split(" -")[0] for line in toas)))
     assert data.pulsar.Mmat.any(axis=0).all()
     assert data.pulsar.dmx is None
     assert set(data.table["backend"]) == {"gbt"}
-    for word in ("DMX_0099", "JUMP2", "WHATEVER", "TNEF", "Named the backend"):
+    for word in ("DMX_0099", "JUMP2", "WHATEVER", "TNEF", "ignored SOLARN0", "Named the backend"):
         assert word in notes(data)
 
 
@@ -203,6 +218,7 @@ def test_wideband_toas_without_dmx_are_taken_as_plain_toas(load):
         ("UNITS", ["UNITS UTC"], "UNITS is UTC"),
         ("DMX", ["F1 0"], r"line \d+: PINT cannot use this timing model \(Parameter F1"),
         ("DMX", ["BINARY XYZ"], "PINT cannot use this timing model.*XYZ"),
+        ("DMX", ["BINARY T2", "T0 55000", "EPS1 0", "KOM 1"], "none of its BINARY models"),
         ("DMX", ["JUMP -fe L much"], r"line \d+: PINT cannot use this timing model"),
     ],
 )

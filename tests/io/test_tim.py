@@ -139,6 +139,13 @@ def test_observations_may_be_named_like_commands_and_comments(tmp_path):
     assert names(data) == odd
 
 
+def test_flags_with_no_value_or_several_do_not_shift_the_others(tmp_path):
+    flags = "-projid -group A -gof -nan -j 1 -j 2 -last"
+    data = read(write(tmp_path / "a.tim", toa_line(0, flags=flags)))
+    assert data.toas[0].line.flags == {"group": "A", "gof": "-nan", "j": "2"}
+    assert len(data.notes) == 3
+
+
 def test_fixed_columns(tmp_path):
     lines = [princeton_line(site="c"), "  " + princeton_line("12345.5000000000000"), parkes_line(turns=0.25)]
     toas = read(write(tmp_path / "a.tim", *lines, "c " + princeton_line())).toas
@@ -163,7 +170,7 @@ def test_fixed_columns(tmp_path):
         ("a.ar -1400 55000.5 1 gbt", "frequency is -1400"),
         ("a.ar 1400 55000,5 1 gbt", "the MJD is '55000,5'"),
         ("a.ar 1400 55000.5", "five fields"),
-        (toa_line(1, flags="-f"), "flag -f has no value"),
+        (toa_line(1, flags="-to"), "flag -to has no value"),
         (toa_line(1, flags="-f L band"), "found 'band' where a flag should be"),
         (toa_line(1, flags="-to soon"), "flag -to is 'soon'"),
         (toa_line(1, flags="-x " + "y" * 5000), "over the limit of 4,000"),

@@ -29,6 +29,7 @@ def seeded(examples):
 
 SPACE = st.sampled_from([" ", "  ", "\t"])
 MARGIN = st.sampled_from(["", " ", "   "])
+ENDINGS = st.sampled_from(["", " ", " " * 40 + "# remark", " " * 40 + "old -x"])
 WORD = st.text("abz019._+/<é-", min_size=1, max_size=6)
 OTHER_LINES = st.sampled_from(
     [
@@ -52,12 +53,15 @@ def toas(draw):
     kind = draw(st.sampled_from(["free", "free", "princeton", "parkes"]))
     if kind != "free":
         line = {"princeton": princeton_line, "parkes": parkes_line}[kind](f"55000.{decimals}", error=error)
-        return (draw(MARGIN) if kind == "princeton" else "") + line + draw(MARGIN), (decimals, error)
+        return (draw(MARGIN) if kind == "princeton" else "") + line + draw(ENDINGS), (decimals, error)
     words = [draw(WORD) + ".ar", "1400.0", f"55000.{decimals}", str(error), "gbt"]
     for name in draw(st.lists(st.sampled_from(["-f", "-be", "-B", "-snr"]), max_size=3)):
         words += [name, draw(WORD)]
     line = "".join(word + draw(SPACE) for word in words).rstrip()
-    return draw(MARGIN) + line + draw(st.sampled_from(["", " ", " # remark"])), (decimals, error)
+    return draw(MARGIN) + line + draw(st.sampled_from(["", " ", " # remark", " -bare", " -bare -f x"])), (
+        decimals,
+        error,
+    )
 
 
 @st.composite

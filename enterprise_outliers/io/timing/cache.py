@@ -22,7 +22,7 @@ from enterprise_outliers.io.timing_text import file_sha256, write_whole
 logger = logging.getLogger(__name__)
 
 #: Raise this when the same inputs would be timed differently.
-REVISION = 2
+REVISION = 3
 
 
 def cache_folder() -> Path:

@@ -15,16 +15,19 @@ from enterprise_outliers.io.timing_text import some_of
 def build_model(par: ParFile, jumps: set[int], notes: list[str]) -> Any:
     lines, remarks = timing_lines(par)
     notes += remarks
+    is_t2 = (par.value("BINARY") or "").upper() == "T2"
     try:
         text = io.StringIO(par.with_jumps(lines, jumps))
         model = get_model(text, allow_name_mixing=True, allow_tcb=True, allow_T2=True)
     except Exception as error:  # PINT's parsers raise whatever the bad text leads to
         cause = " ".join(str(error).split())[:300] or type(error).__name__
+        if isinstance(error, IndexError) and is_t2:
+            cause = "none of its BINARY models has all the parameters of this T2"
         raise InputError(
             f"{par.text.path}{_blamed_line(lines, cause)}: PINT cannot use this timing model ({cause}). "
             "Fix the par file, or try --timing-package tempo2."
         ) from error
-    if (par.value("BINARY") or "").upper() == "T2":
+    if is_t2:
         notes.append(
             f"Converted tempo2's BINARY T2 to {model.BINARY.value}, the simplest model with its parameters."
         )

@@ -24,6 +24,7 @@ from enterprise_outliers._types import FloatArray
 from enterprise_outliers.errors import InputError
 from enterprise_outliers.io.tim import Toa
 from enterprise_outliers.io.timing.resources import Resources
+from enterprise_outliers.io.timing_text import count_of
 
 TT_MINUS_TAI = 32.184
 
@@ -139,7 +140,7 @@ def _corrected_times(toas: Sequence[Toa], site: Any, clocks: list[tuple[Any, flo
         if outside:
             warnings.warn(
                 f"{clock.friendly_name} covers MJD {clock.time[0].mjd:.0f} to {clock.time[-1].mjd:.0f}, so "
-                f"{outside:,} TOAs from {site.name} got its nearest correction and may look like outliers",
+                f"{count_of(outside, 'TOA')} from {site.name} got its nearest correction and may look off",
                 stacklevel=1,
             )
     return time + TimeDelta(seconds * u.s)

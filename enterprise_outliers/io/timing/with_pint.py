@@ -111,9 +111,13 @@ def _residuals(model: Any, table: Any, toas: Sequence[Toa], notes: list[str]) ->
     else:
         if any(numbered) or model.TRACK.value == "-2":
             notes.append("Took the nearest pulse for each TOA: some have no -pn flag, or TRACK is 0.")
-        centre = np.mean(np.exp(2j * np.pi * turns.astype(float)))
-        turns = (turns - np.angle(centre) / (2 * np.pi) + 0.5) % 1 - 0.5
-        if abs(centre) < 0.5:
+        blocks, coherence = np.array([toa.jump for toa in toas]), 0.0
+        for block in np.unique(blocks):  # each JUMP block has an unknown offset, and so a centre, of its own
+            rows = blocks == block
+            total = np.sum(np.exp(2j * np.pi * turns[rows].astype(float)))
+            turns[rows] = (turns[rows] - np.angle(total) / (2 * np.pi) + 0.5) % 1 - 0.5
+            coherence += abs(total) / len(toas)
+        if coherence < 0.5:
             notes.append(
                 f"{CAUTION}The residuals spread over the whole turn, so the par file does not predict these "
                 "TOAs and the results will mean little. Check that it is this pulsar's, and its UNITS."
@@ -207,7 +211,7 @@ def _warnings_into(notes: list[str]) -> Iterator[None]:
     finally:
         pint_logger.remove(sink)
         if muted:
-            _default_sink[0] = pint_logger.add(lambda entry: sys.stderr.write(entry))
+            _default_sink[0] = pint_logger.add(lambda entry: print(entry, end="", file=sys.stderr))
     messages = [
         " ".join(text.split()).rstrip(".") for text in messages + [str(item.message) for item in caught]
     ]
