@@ -69,12 +69,7 @@ class Model:
         """[X y]: the offsets, the sine and the cosine if there is a sinusoid, and the data."""
         if not self.has_sinusoid:
             return self.fixed_columns
-        parts = [
-            self.fixed_columns[:, :-1],
-            waves(self.days, np.array([frequency])),
-            self.fixed_columns[:, -1:],
-        ]
-        return np.concatenate(parts, axis=1)
+        return waves(self.days, np.array([frequency]), self.fixed_columns)
 
     def mean(self, frequency: float, coefficients: FloatArray) -> FloatArray:
         """The offsets and the sinusoid, to compare with `centred`."""
@@ -111,9 +106,8 @@ class Scaled:
 
     def wave_grams(self, factor: Whitener, frequencies: FloatArray) -> FloatArray:
         """`gram` for each of several frequencies."""
-        model = self.model
-        fixed = factor.whiten(self.shrunk(model.fixed_columns))
-        return wave_grams(fixed, factor.whiten(self.shrunk(waves(model.days, frequencies))))
+        columns = waves(self.model.days, frequencies, self.model.fixed_columns)
+        return wave_grams(factor.whiten(self.shrunk(columns)), frequencies.size)
 
     def log_normalisation(self, factor: Whitener) -> float:
         """-log det(covariance) / 2."""

@@ -90,7 +90,7 @@ class FrequencyProposal(Stateful):
         chunks = math.ceil(self._centres.size / min(max(1_000_000 // points, 4), 64))
         power = np.concatenate([log_likelihood(chunk) for chunk in np.array_split(self._centres, chunks)])
         height = max(float(power.max() - np.median(power)), 1.0)
-        # The flattened copy keeps peaks that the grid cuts short, or that other noise parameters would favour.
+        # The flattened copy keeps peaks that the grid cuts short, or that other noise would favour.
         masses = softmax(self._log_prior + power) + softmax(self._log_prior + power * min(0.5, 10 / height))
         self.masses = (self.masses + masses / 2) / 2 if self.periodograms else masses / 2
         self.peak_width = 0.4 / (self.prior.span * math.sqrt(height))

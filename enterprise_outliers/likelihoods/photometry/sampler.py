@@ -3,39 +3,41 @@
 1. EFACs and the correlated noise's parameters, carrying the coefficients along (`noise_moves.py`).
 2. The frequency: a jump to any mode, then a step within the mode, each with fresh coefficients.
 3. The coefficients.
-4. Each point's tag and scale given the other points (`tags.py`), then theta and nu.
+4. Each point's tag and scale given the other points (`tags.py`), then theta, and `scale_moves.py`.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from ..._types import FloatArray
+from ...outliers.law import Points
 from ...outliers.layer import OutlierLayer
 from ..base import NoiseSampler
 from . import coefficients as linear
 from .covariance import Factor
-from .degrees import stretch_scales
 from .model import Model, Scaled
 from .noise_moves import NoiseMoves
 from .period import FrequencyProposal
+from .scale_moves import stretch_scales, swap_neighbours
 from .tags import PROBABILITY, SCALE, prepare_scan
 from .waves import sinusoid
 
 _PERIODOGRAM_SWEEPS = (2, 12, 35, 70, 110)
+_SWAPS = 3
 _JUMPS, _NEARBY = 16, 8  # candidate frequencies, the present one included
 
 
 class PhotometrySampler(NoiseSampler):
-    saved = ("noise", "frequency", "coefficients", "noise_moves", "proposals", "adapted")
+    saved = ("noise", "frequency", "coefficients", "noise_moves", "proposals")
 
     def __init__(self, rng: Generator, model: Model, curve_days: FloatArray) -> None:
         self.model, self._curve_days = model, curve_days
         self.noise_moves = NoiseMoves(model)
         self.proposals = [FrequencyProposal(model.frequency_prior)] if model.has_sinusoid else []
-        self.adapted = 0
         self.noise = _starting_noise(rng, model)
         self.frequency = float(model.frequency_prior.draw(rng, 1)[0]) if model.has_sinusoid else 0.0
         self.coefficients = _starting_coefficients(rng, model)
@@ -48,9 +50,10 @@ class PhotometrySampler(NoiseSampler):
         self._factor, self.coefficients = self.noise_moves.update(
             rng, scaled, self.noise, model.columns(self.frequency), self.coefficients, adapt=adapt
         )
-        self.adapted += adapt
         if model.has_sinusoid:
-            gram = self._update_frequency(rng, learn=adapt and self.adapted in _PERIODOGRAM_SWEEPS)
+            gram = self._update_frequency(
+                rng, learn=adapt and self.noise_moves.adapted in _PERIODOGRAM_SWEEPS
+            )
         else:
             gram = scaled.gram(self._factor, model.fixed_columns)
         normals = rng.standard_normal((linear.REFRESH_STEPS, self.coefficients.size))
@@ -81,10 +84,12 @@ class PhotometrySampler(NoiseSampler):
         )
         self._factor.redraw_tags(scan)
         outliers.adopt(rng, scan.tags[back], scan.points[back, SCALE], scan.points[back, PROBABILITY])
+        log_likelihood = partial(self._log_likelihood, outliers)
+        swap_neighbours(rng, outliers, log_likelihood, model.order, tries=1 if model.sketch else _SWAPS)
         if outliers.moves:
             outliers.update_given_scales(rng, adapt=adapt)
         if "nu" in outliers.law.priors:
-            stretch_scales(rng, outliers, self._log_likelihood)
+            stretch_scales(rng, outliers, log_likelihood)
 
     def draw(self) -> FloatArray:
         model = self.model
@@ -137,10 +142,15 @@ class PhotometrySampler(NoiseSampler):
         grams = self._scaled.wave_grams(self._factor, frequencies)
         return linear.log_marginals(grams, self.model.bounds, self.model.surveys)
 
-    def _log_likelihood(self, scales: FloatArray) -> float:
+    def _log_likelihood(self, outliers: OutlierLayer, scales: FloatArray) -> float:
+        """As a function of the scales, up to a constant that depends on how many are infinite."""
         scaled = Scaled(self.model, scales[self.model.order])
-        factor = scaled.factor(self.noise)
-        return scaled.log_normalisation(factor) - 0.5 * scaled.gram(factor, self._about_mean[:, None]).item()
+        factor = self.noise_moves.factor(scaled, self.noise)
+        total = scaled.log_normalisation(factor) - 0.5 * scaled.gram(factor, self._about_mean[:, None]).item()
+        if (unrelated := np.isinf(scales)).any():
+            points = Points.of(self.residuals, self.variances, outliers.observed)
+            total += outliers.law.log_density(points, **outliers.law_values)[unrelated].sum()
+        return total
 
 
 def _starting_noise(rng: Generator, model: Model) -> FloatArray:

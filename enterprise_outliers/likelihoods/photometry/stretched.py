@@ -23,25 +23,36 @@ class Stretched(Covariance):
         lags = years[later] - years[earlier]
         self._simultaneous = np.flatnonzero(lags == 0)
         self._log_lags = np.log(np.where(lags > 0, lags, 1.0))
+        self._latest: tuple[RedNoise | None, FloatArray] = (
+            None,
+            lags,
+        )  # new tags leave the correlations as they are
 
     def factor(self, red: RedNoise, white: FloatArray) -> "Cholesky":
         return Cholesky(self._matrix(red, white))
 
     def simulate(self, rng: Generator, red: RedNoise) -> FloatArray:
         # Simultaneous points make the matrix singular, so it has no Cholesky factor.
-        variances, directions = np.linalg.eigh(self._matrix(red, np.zeros(self._size)), UPLO="L")
+        variances, directions = np.linalg.eigh(np.tril(self._matrix(red, np.zeros(self._size))))
         return directions @ (np.sqrt(np.maximum(variances, 0)) * rng.standard_normal(self._size))
 
     def _matrix(self, red: RedNoise, white: FloatArray) -> FloatArray:
+        latest_red, packed = self._latest
+        if red != latest_red:
+            packed = self._correlations(red)
+            self._latest = red, packed
+        matrix = np.empty((self._size, self._size))
+        _unpack(packed, red.variance, white, matrix)
+        return matrix.T
+
+    def _correlations(self, red: RedNoise) -> FloatArray:
         packed = self._log_lags * red.gamma
         packed -= red.gamma * math.log(red.tau)
         # A correlation of e^-55 is as good as none, and far smaller ones slow the processor down.
         np.exp(np.minimum(packed, 4.0, out=packed), out=packed)
         np.exp(np.negative(packed, out=packed), out=packed)
         packed[self._simultaneous] = 1.0
-        matrix = np.zeros((self._size, self._size))
-        _unpack(packed, red.variance, white, matrix)
-        return matrix.T
+        return packed
 
 
 class Cholesky(Factor):
@@ -56,9 +67,9 @@ class Cholesky(Factor):
         return blas.dtrsv(self._root, blas.dtrsv(self._root, vector, lower=True), lower=True, trans=1)
 
     def redraw_tags(self, scan: Scan) -> None:
-        precision, _ = lapack.dpotri(self._root, lower=True)
+        inverse, _ = lapack.dtrtri(self._root, lower=True)
         solved = self.solve(_values(scan.points, scan.rule))
-        _redraw_tags(precision.T, solved, scan.points, scan.tags, scan.rule)
+        _redraw_tags(inverse.T, solved, scan.points, scan.tags, scan.rule)
 
 
 @kernel
@@ -87,18 +98,26 @@ def _add(target: FloatArray, factor: float, source: FloatArray) -> None:
 
 
 @kernel
+def _dot(first: FloatArray, second: FloatArray) -> float:
+    total = 0.0
+    for j in range(first.size):
+        total += first[j] * second[j]
+    return total
+
+
+@kernel
 def _redraw_tags(
-    precision: FloatArray, solved: FloatArray, points: FloatArray, tags: BoolArray, rule: Rule
+    rows: FloatArray, solved: FloatArray, points: FloatArray, tags: BoolArray, rule: Rule
 ) -> None:
-    """Go through the points with Q = C^-1 (upper triangle) and Q times the values; both are used up.
+    """Go through the points with the upper triangle of L'^-1 and with Q = C^-1 times the values.
 
     A new white variance changes Q by rank one. That is applied only to what is still to be read: the
-    diagonal at once, and a row when its own point changes.
+    diagonal at once, and a row when its own point changes. That row of Q then replaces the one in `rows`.
     """
     size = solved.size
     diagonal, strengths = np.empty(size), np.zeros(size)
     for i in range(size):
-        diagonal[i] = precision[i, i]
+        diagonal[i] = _dot(rows[i, i:], rows[i, i:])
     for i in range(size):
         value, white = as_observed(points[i], rule)
         variance = max(1 / diagonal[i] - white, 0.0)
@@ -106,10 +125,12 @@ def _redraw_tags(
         new_value, new_white = as_observed(points[i], rule)
         if new_value == value and new_white == white:
             continue
-        row = precision[i, i:]
+        for j in range(i, size):
+            rows[i, j] = _dot(rows[i, j:], rows[j, j:])
+        row = rows[i, i:]
         for k in range(i):
             if strengths[k] != 0:
-                _add(row, -strengths[k] * precision[k, i], precision[k, i:])
+                _add(row, -strengths[k] * rows[k, i], rows[k, i:])
         strengths[i] = (new_white - white) / (diagonal[i] * (variance + new_white))
         shift = new_value - value
         _add(solved[i:], shift - strengths[i] * (solved[i] + shift * diagonal[i]), row)

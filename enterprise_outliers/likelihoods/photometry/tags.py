@@ -19,7 +19,10 @@ from ...outliers.law import Points
 from ...outliers.layer import OutlierLayer
 from ...outliers.student import StudentMixture
 
-RESIDUAL, NOMINAL, SCALE, PROBABILITY, PRIOR_SCALE, LOG_UNRELATED, SLOT, EXPONENTIAL, CHOICE = range(9)
+# The columns of a scan: the point; log p(point | z = 1) where that ignores the signal; two draws of alpha
+# from its prior; three uniform numbers; and three exponential ones.
+RESIDUAL, NOMINAL, SCALE, PROBABILITY, LOG_UNRELATED, PRIOR_SCALE, SPARE_SCALE = range(7)
+SLOT, PROPOSAL, CHOICE, SPARE = range(7, 11)
 
 
 class Rule(NamedTuple):
@@ -35,7 +38,7 @@ class Rule(NamedTuple):
 class Scan(NamedTuple):
     """All that a pass over the points reads and changes, in the order of time."""
 
-    points: FloatArray  # (n, 9): the columns named above
+    points: FloatArray  # the columns named above
     tags: BoolArray
     rule: Rule
 
@@ -45,20 +48,24 @@ def prepare_scan(
     *, whole: bool, ignored: float,
 ) -> Scan:  # fmt: skip
     law, values, theta = outliers.law, outliers.law_values, outliers.theta
-    points = np.zeros((order.size, 9))
+    points = np.zeros((order.size, SPARE + 3))
+    tags = outliers.tags[order]
     points[:, RESIDUAL], points[:, NOMINAL], points[:, SCALE] = residuals, nominal, outliers.scales[order]
     points[:, PRIOR_SCALE] = law.draw_prior_scales(rng, order.size, **values)
-    points[:, SLOT:] = rng.random((order.size, 3))
+    points[:, SLOT:SPARE] = rng.random((order.size, 3))
     nu = log_height = 0.0
     if isinstance(law, StudentMixture):
         nu = float(law.nu or values["nu"])
         log_height = nu / 2 * math.log(nu / 2) - math.lgamma(nu / 2)
+        tagged = np.flatnonzero(tags)
+        points[tagged, SPARE_SCALE] = law.draw_prior_scales(rng, tagged.size, **values)
+        points[tagged, SPARE:] = rng.standard_exponential((tagged.size, 3))
     elif math.isinf(points[0, PRIOR_SCALE]):
         points[:, LOG_UNRELATED] = law.log_density(
             Points.of(residuals, nominal, outliers.observed[order]), **values
         )
     log_odds = math.inf if theta == 1 else math.log(theta) - math.log1p(-theta)
-    return Scan(points, outliers.tags[order], Rule(whole, log_odds, nu, log_height, ignored))
+    return Scan(points, tags, Rule(whole, log_odds, nu, log_height, ignored))
 
 
 @kernel
@@ -82,11 +89,31 @@ def _log_likelihood(point: FloatArray, mean: float, variance: float, scale: floa
 
 
 @kernel
-def _log_prior_share(scale: float, reach: float, rule: Rule) -> float:
-    """log of p / (p + q) at `scale`, for the prior p and the proposal q = InvGamma(1, reach)."""
+def _log_proposal_ratio(scale: float, reach: float, rule: Rule) -> float:
+    """log(q / p) at `scale`, for the prior p and the proposal q = InvGamma(1, reach)."""
     half = rule.nu / 2
-    log_ratio = math.log(reach) - rule.log_height + (half - 1) * math.log(scale) + (half - reach) / scale
+    return math.log(reach) - rule.log_height + (half - 1) * math.log(scale) + (half - reach) / scale
+
+
+@kernel
+def _log_prior_share(scale: float, reach: float, rule: Rule) -> float:
+    """log(p / (p + q))."""
+    log_ratio = _log_proposal_ratio(scale, reach, rule)
     return -log_ratio if log_ratio > 40 else -math.log(1 + math.exp(log_ratio))
+
+
+@kernel
+def _moved_scale(point: FloatArray, mean: float, variance: float, reach: float, rule: Rule) -> float:
+    """A tagged point's alpha after two Metropolis-Hastings steps: a draw from p, then one from q."""
+    scale, trial = point[SCALE], point[SPARE_SCALE]
+    current = _log_likelihood(point, mean, variance, scale, rule.whole)
+    proposed = _log_likelihood(point, mean, variance, trial, rule.whole)
+    if proposed - current > -point[SPARE]:
+        scale, current = trial, proposed
+    trial = reach / point[SPARE + 1]
+    gain = _log_likelihood(point, mean, variance, trial, rule.whole) - current
+    gain += _log_proposal_ratio(scale, reach, rule) - _log_proposal_ratio(trial, reach, rule)
+    return trial if gain > -point[SPARE + 2] else scale
 
 
 @kernel
@@ -103,11 +130,13 @@ def redraw(point: FloatArray, tagged: bool, mean: float, variance: float, rule: 
             reach = 1 + 0.5 * point[RESIDUAL] ** 2 / (mean**2 + variance + point[NOMINAL])
         else:
             reach = 1 + (point[RESIDUAL] - mean) ** 2 / (point[NOMINAL] * (rule.nu + 1))
-        second = -reach / math.log(max(point[EXPONENTIAL], 1e-300))
-        if tagged and point[SLOT] < math.exp(_log_prior_share(point[SCALE], reach, rule)):
-            first = point[SCALE]
-        elif tagged:
-            second = point[SCALE]
+        second = -reach / math.log(max(point[PROPOSAL], 1e-300))
+        if tagged:
+            own = _moved_scale(point, mean, variance, reach, rule)
+            if point[SLOT] < math.exp(_log_prior_share(own, reach, rule)):
+                first = own
+            else:
+                second = own
         log_first = _log_likelihood(point, mean, variance, first, rule.whole)
         log_first += _log_prior_share(first, reach, rule)
         log_second = _log_likelihood(point, mean, variance, second, rule.whole)

@@ -7,6 +7,7 @@ import numpy as np
 from ..._compile import kernel
 from ..._types import FloatArray
 
+_STRETCH = 128  # rows filled at a time, so that they stay in the cache
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7, -1, -1))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, -1, -1))
 
@@ -25,16 +26,23 @@ def _sine_and_cosine(cycles: float) -> tuple[float, float]:
 
 
 @kernel
-def waves(days: FloatArray, frequencies: FloatArray) -> FloatArray:
-    """Columns (n, 2 K): the sine at each of K frequencies, then each cosine."""
-    count = frequencies.size
-    columns, sines, cosines = np.empty((days.size, 2 * count)), np.empty(days.size), np.empty(days.size)
-    for k in range(count):
-        frequency = frequencies[k]
-        for i in range(days.size):
-            sines[i], cosines[i] = _sine_and_cosine(days[i] * frequency)
-        for i in range(days.size):
-            columns[i, k], columns[i, count + k] = sines[i], cosines[i]
+def waves(days: FloatArray, frequencies: FloatArray, fixed: FloatArray) -> FloatArray:
+    """The columns [offsets, sines, cosines, y] at these frequencies, from the `fixed` ones [offsets, y]."""
+    count, surveys = frequencies.size, fixed.shape[1] - 1
+    columns = np.empty((days.size, surveys + 2 * count + 1))
+    sines, cosines = np.empty(_STRETCH), np.empty(_STRETCH)
+    for start in range(0, days.size, _STRETCH):
+        times, rows = days[start : start + _STRETCH], columns[start : start + _STRETCH]
+        for k in range(count):
+            frequency = frequencies[k]
+            for i in range(times.size):
+                sines[i], cosines[i] = _sine_and_cosine(times[i] * frequency)
+            for i in range(times.size):
+                rows[i, surveys + k], rows[i, surveys + count + k] = sines[i], cosines[i]
+        for i in range(times.size):
+            for j in range(surveys):
+                rows[i, j] = fixed[start + i, j]
+            rows[i, -1] = fixed[start + i, surveys]
     return columns
 
 
@@ -47,30 +55,30 @@ def sinusoid(days: FloatArray, frequency: float, a: float, b: float) -> FloatArr
     return curve
 
 
-def wave_grams(fixed: FloatArray, whitened_waves: FloatArray) -> FloatArray:
-    """For each frequency the Gram matrix of [offsets, sine, cosine, y], given the whitened [offsets, y]."""
-    return _assemble(fixed.T @ fixed, fixed.T @ whitened_waves, whitened_waves)
-
-
 @kernel
-def _assemble(fixed: FloatArray, cross: FloatArray, columns: FloatArray) -> FloatArray:
-    count, surveys = columns.shape[1] // 2, len(fixed) - 1
-    squares, products = np.zeros(2 * count), np.zeros(count)
+def wave_grams(columns: FloatArray, count: int) -> FloatArray:
+    """For each of `count` frequencies in whitened `waves`, the Gram matrix of [offsets, sin, cos, y]."""
+    width = columns.shape[1]
+    surveys = width - 2 * count - 1
+    cross, squares, products = np.zeros((surveys + 1, width)), np.zeros(width), np.zeros(count)
     for i in range(len(columns)):
-        sines, cosines = columns[i, :count], columns[i, count:]
-        for k in range(2 * count):
-            squares[k] += columns[i, k] ** 2
+        row, sines, cosines = columns[i], columns[i, surveys:], columns[i, surveys + count :]
+        for j in range(surveys + 1):
+            factor, sums = row[j if j < surveys else width - 1], cross[j]
+            for k in range(width):
+                sums[k] += factor * row[k]
+        for k in range(width):
+            squares[k] += row[k] * row[k]
         for k in range(count):
             products[k] += sines[k] * cosines[k]
-    grams = np.empty((count, surveys + 3, surveys + 3))
+    grams, places = np.empty((count, surveys + 3, surveys + 3)), np.arange(surveys + 3)
     for k in range(count):
-        gram = grams[k]
-        for i in range(surveys + 1):
-            row = i if i < surveys else i + 2
-            for j in range(surveys + 1):
-                gram[row, j if j < surveys else j + 2] = fixed[i, j]
-            gram[row, surveys] = gram[surveys, row] = cross[i, k]
-            gram[row, surveys + 1] = gram[surveys + 1, row] = cross[i, count + k]
-        gram[surveys, surveys], gram[surveys + 1, surveys + 1] = squares[k], squares[count + k]
+        gram, sine, cosine = grams[k], surveys + k, surveys + count + k
+        places[surveys], places[surveys + 1], places[surveys + 2] = sine, cosine, width - 1
+        for j in range(surveys + 1):
+            fixed = j if j < surveys else j + 2
+            for other in range(surveys + 3):
+                gram[fixed, other] = gram[other, fixed] = cross[j, places[other]]
+        gram[surveys, surveys], gram[surveys + 1, surveys + 1] = squares[sine], squares[cosine]
         gram[surveys, surveys + 1] = gram[surveys + 1, surveys] = products[k]
     return grams

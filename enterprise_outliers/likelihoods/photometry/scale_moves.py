@@ -1,0 +1,61 @@
+"""Moves of the outliers' scales that a pass over single points cannot make."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import gammainc, gammaincinv
+
+from ..._types import FloatArray, IntArray
+from ...outliers.layer import OutlierLayer
+
+_STEP_SIZES = (1.5, 0.4)  # in log nu
+_GROSS = 30.0  # a smaller scale passes to a neighbour easily enough one point at a time
+
+
+def swap_neighbours(
+    rng: Generator, outliers: OutlierLayer, log_likelihood: Callable[[FloatArray], float], order: IntArray,
+    *, tries: int,
+) -> None:  # fmt: skip
+    """Offer a gross outlier's tag and scale to the point before or after it in `order`.
+
+    When two neighbours contradict each other, either may be the outlier, but hardly both or neither.
+    """
+    gross = np.flatnonzero(outliers.scales[order] > _GROSS)
+    current = log_likelihood(outliers.scales) if gross.size else 0.0
+    for _ in range(min(tries, gross.size)):
+        chosen, step = rng.integers(gross.size), 2 * rng.integers(2) - 1
+        place = gross[chosen] + step
+        if not 0 <= place < order.size or place in gross:
+            continue
+        pair = order[[gross[chosen], place]]
+        scales = outliers.scales.copy()
+        scales[pair] = scales[pair[::-1]]
+        if (proposed := log_likelihood(scales)) - current > -rng.standard_exponential():
+            outliers.scales, current, gross[chosen] = scales, proposed, place
+            outliers.tags[pair] = outliers.tags[pair[::-1]]
+
+
+def stretch_scales(
+    rng: Generator, outliers: OutlierLayer, log_likelihood: Callable[[FloatArray], float]
+) -> None:
+    """Move Student's nu, and take the scales along.
+
+    Given the scales, nu can hardly move, and with correlated noise they cannot be summed out. So each scale
+    keeps its place in its prior while nu changes, and the data judge the result.
+    """
+    prior, tags = outliers.law.priors["nu"], outliers.tags
+    current = log_likelihood(outliers.scales)
+    half = outliers.law_values["nu"] / 2
+    places = gammainc(half, half / outliers.scales[tags])
+    if not np.all((places > 1e-300) & (places < 1)):  # too far into a tail for double precision
+        return
+    for size in _STEP_SIZES:
+        step, threshold = size * rng.standard_normal(), -rng.standard_exponential()
+        nu = outliers.law_values["nu"] * math.exp(step)
+        if prior.low <= nu <= prior.high:
+            scales = outliers.scales.copy()
+            scales[tags] = nu / 2 / gammaincinv(nu / 2, places)
+            if scales.max() < 1e100 and (proposed := log_likelihood(scales)) - current + step > threshold:
+                outliers.values[1], outliers.scales, current = nu, scales, proposed
