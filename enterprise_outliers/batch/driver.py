@@ -1,0 +1,163 @@
+"""A batch as users call it."""
+
+import json
+import logging
+import os
+import uuid
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from .._version import __version__
+from ..errors import InputError
+from ..io.timing_text import write_whole
+from ..sampling.folder import claimed
+from ..sampling.workers import available_cores
+from .config import read_config
+from .dispatch import dispatch
+from .engine import Engine, local_engine
+from .job import Job, Order
+from .merge import write_merged
+from .names import TOP_FILES
+from .on_dask import dask_engine
+from .on_queue import queue_engine, queue_options
+from .plan import decide, list_jobs, share_of
+from .records import BATCH_FILE
+from .result import BatchResult
+from .settings import checked
+
+log = logging.getLogger(__name__)
+
+PathLike = str | os.PathLike[str]
+
+
+def run_batch(
+    source: PathLike,
+    out: PathLike,
+    *,
+    exclude: str | Sequence[str] = (),
+    workers: int | None = None,
+    scheduler: Any = None,
+    cluster: str | None = None,
+    shard: tuple[int, int] | None = None,
+    overwrite: bool = False,
+    dry_run: bool = False,
+    **settings: Any,
+) -> BatchResult:
+    """Analyse every object into `out/NAME`, and sum them up in `out`.
+
+    What is finished is skipped, what was cut short is resumed, and what has changed is redone. An object that
+    fails raises nothing: see `BatchResult.failed`.
+
+    Args:
+        source: a folder of feather files, of par and tim files or of light curves; or a TOML file.
+        exclude: patterns, such as "*.t2.par", of files and folders to leave out.
+        workers: the cores to use on this machine (default: all that are at hand).
+        scheduler: a running Dask cluster to use instead: its address, or a client of it.
+        cluster: "slurm", "pbs", ...: start Dask workers in that queue, as the TOML file's [cluster] says.
+        shard: (I, N): do only the Ith of N shares, and leave the summing up to `merge_batch`.
+        overwrite: redo every object.
+        dry_run: write nothing; each row's status is what would be done.
+        settings: the options of `run` and `lightcurve`, such as `model="t"`; and `report`, which by default
+            is true for pulsars only. Each object's seed comes from `seed` (default 0) and its name.
+    """
+    if sum(choice is not None for choice in (workers, scheduler, cluster)) > 1:
+        raise InputError("Choose one of --workers (this machine), --scheduler and --cluster.")
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"workers is {workers!r}; it must be a whole number, 1 or more.")
+    folder, config = Path(os.path.abspath(out)), read_config(Path(source))
+    given, patterns = checked(settings, "The batch's settings", Path.cwd()), _patterns(exclude)
+    if cluster is not None:
+        queue_options(cluster, config.cluster, folder)
+    _check_folder(folder, config.folder, overwrite)
+    jobs = list_jobs(config, folder, given, patterns)
+    jobs = jobs if shard is None else share_of(jobs, shard)
+    if dry_run:
+        decide(jobs, folder, overwrite=overwrite)
+        return BatchResult(folder, jobs, planned=True)
+
+    def engine_for(objects: int) -> AbstractContextManager[Engine]:
+        if cluster is not None:
+            return queue_engine(cluster, config.cluster, folder, run, objects)
+        if scheduler is not None:
+            return dask_engine(scheduler, run)
+        return local_engine(workers or available_cores(), objects)
+
+    run = uuid.uuid4().hex
+    with claimed(folder) if shard is None else nullcontext():  # shards hold only their objects' folders
+        _mark(folder, {"settings": given, "exclude": patterns})
+        decide(jobs, folder, overwrite=overwrite)
+        log.info("%s", _announcement(jobs))
+        if to_do := [job for job in jobs if job.action not in ("skip", "fail")]:
+            with engine_for(len(to_do)) as engine:
+                for name in TOP_FILES:  # if this run is cut short, they must not pass for its own
+                    (folder / name).unlink(missing_ok=True)
+                cores = engine.cores_each
+                dispatch(
+                    to_do, engine, lambda job: Order(job, str(folder), run, overwrite, cores, __version__)
+                )
+        result = BatchResult(folder, jobs)
+        if shard is None:
+            write_merged(result)
+    return result
+
+
+def merge_batch(
+    source: PathLike, out: PathLike, *, exclude: str | Sequence[str] = (), **settings: Any
+) -> BatchResult:
+    """Sum up what the shards of `run_batch` have left in `out`. Nothing is analysed.
+
+    The settings and `exclude` are those that the last shard was given, unless they are given here. An object
+    that no shard has finished, with these files and settings, counts as failed.
+    """
+    folder, config = Path(os.path.abspath(out)), read_config(Path(source))
+    try:
+        marked = json.loads((folder / BATCH_FILE).read_bytes())
+    except (OSError, ValueError):
+        raise InputError(f"{folder} holds no batch to merge. Give the --out of the shards.") from None
+    given = checked(marked["settings"] | settings, "The batch's settings", Path.cwd())
+    jobs = list_jobs(config, folder, given, _patterns(exclude) or marked["exclude"])
+    with claimed(folder):
+        decide(jobs, folder, overwrite=False)
+        result = BatchResult(folder, jobs)
+        write_merged(result)
+    return result
+
+
+def _patterns(exclude: str | Sequence[str]) -> list[str]:
+    return [exclude] if isinstance(exclude, str) else list(exclude)
+
+
+def _check_folder(out: Path, source: Path | None, overwrite: bool) -> None:
+    if source is not None and out.resolve() == source.resolve():
+        raise InputError(f"{out} is the input folder. Choose another for the results.")
+    earlier = [name for name in (*TOP_FILES, "chain.h5") if os.path.exists(out / name)]
+    if earlier and not overwrite and not (out / BATCH_FILE).exists():
+        raise InputError(
+            f"{out} holds {', '.join(earlier)}, which no batch wrote. Choose another folder, or --overwrite."
+        )
+
+
+def _mark(out: Path, content: dict[str, Any]) -> None:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        write_whole(out / BATCH_FILE, json.dumps(content).encode())  # many shards write it at once
+    except OSError as error:
+        raise InputError(
+            f"{out}: cannot write results there ({error.strerror}). Choose another folder."
+        ) from None
+
+
+def _announcement(jobs: list[Job]) -> str:
+    counts = Counter(job.action for job in jobs)
+    words = {
+        "run": "to run",
+        "resume": "to resume",
+        "redo": "to redo",
+        "skip": "finished",
+        "fail": "unusable",
+    }
+    parts = [f"{counts[action]:,} {word}" for action, word in words.items() if action in counts]  # type: ignore[index]
+    return f"Objects: {', '.join(parts) or 'none in this shard'}."

@@ -1,0 +1,170 @@
+"""One object's analysis, inside a worker process."""
+
+import json
+import logging
+import os
+import pickle
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._version import __version__
+from ..analysis.lightcurve import analyse_lightcurve
+from ..analysis.pipeline import clear_outputs
+from ..analysis.pulsar import analyse_pulsar
+from ..errors import InputError, SamplingWarning
+from ..io.timing_text import count_of
+from ..sampling import store
+from ..sampling.folder import FolderInUse, claimed
+from ..sampling.result import Result
+from ..sampling.resume import DifferentRun
+from .compiling import in_turn
+from .job import Order, Outcome
+from .records import LOG_FILE, Record, keys_of, next_action, read_record
+from .settings import options_for
+from .tally import findings
+
+log = logging.getLogger(__name__)
+
+_PATIENCE_SECONDS = 30.0  # a worker that was cut off may still be writing its checkpoint
+
+
+def carry_out(message: bytes, cache: Path | None) -> Outcome:
+    """Whatever goes wrong becomes the outcome's cause, unless a process was killed."""
+    try:
+        order: Order = pickle.loads(message)
+        if order.version != __version__:
+            raise InputError(
+                f"A worker has enterprise_outliers {__version__}, not {order.version}. Match them."
+            )
+        folder = Path(order.out, order.job.folder)
+        if not folder.parent.is_dir():
+            raise InputError(f"A worker cannot see {order.out}. Choose a folder that all machines share.")
+        next_action(order.job, folder, keys_of(order.job), overwrite=True)  # nothing is made for bad input
+        with _held(folder), _logged_to(folder / LOG_FILE):
+            return _attempt(order, folder, cache)
+    except BrokenExecutor:
+        raise
+    except Exception as error:
+        return Outcome(_cause(error))
+
+
+def _attempt(order: Order, folder: Path, cache: Path | None) -> Outcome:
+    job, earlier = order.job, read_record(folder) or Record()
+    keys = keys_of(job)
+    action = next_action(job, folder, keys, overwrite=order.overwrite and earlier.run != order.run)
+    if action == "skip":  # by a worker that died before it could say so
+        return Outcome(summary=_summary(earlier.found))
+    if action != "resume" or not _readable(folder / store.FILE_NAME):
+        _clear(folder)
+    record = Record(chain_key=keys.chain, run=order.run)
+    record.write(folder)
+    log.info("%s, process %d: %s, seed %d.", time.strftime("%F %T"), os.getpid(), action, job.seed)
+    try:
+        with in_turn(cache, job.kind):
+            try:
+                result = _analyse(order, folder)
+            except DifferentRun as difference:
+                log.info("Starting afresh. %s", difference)
+                _clear(folder)
+                result = _analyse(order, folder)
+        found = findings(result) | _odds(folder)
+    except BrokenExecutor:
+        raise
+    except Exception as error:
+        log.error("%s", _cause(error), exc_info=not isinstance(error, InputError))
+        replace(record, cause=_cause(error)).write(folder)
+        return Outcome(_cause(error))
+    for message in result.warnings:
+        log.warning("%s", message)
+    log.info("Finished: %s.", _summary(found))
+    replace(record, outputs_key=keys.outputs, found=found).write(folder)
+    return Outcome(summary=_summary(found))
+
+
+def _analyse(order: Order, folder: Path) -> Result:
+    job = order.job
+    options, sampler = options_for(job.kind, job.settings, name=job.name)
+    sampler = replace(sampler, seed=job.seed, workers=order.cores)
+    analyse: Any = analyse_pulsar if job.kind == "pulsar" else analyse_lightcurve
+    resume = (folder / store.FILE_NAME).exists()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SamplingWarning)  # they go to the log and to summary.csv
+        return analyse(job.files, folder, options, sampler, resume=resume, report=job.report)
+
+
+def _odds(folder: Path) -> dict[str, Any]:
+    odds = json.loads((folder / "summary.json").read_bytes()).get("sinusoid", {})
+    return {"log10_bayes_factor": odds.get("log10_bayes_factor"), "odds_reliable": odds.get("reliable")}
+
+
+def _clear(folder: Path) -> None:
+    clear_outputs(folder)
+    (folder / store.FILE_NAME).unlink(missing_ok=True)
+
+
+def _readable(checkpoint: Path) -> bool:
+    try:
+        store.read(checkpoint)
+    except InputError as error:
+        log.warning("Starting afresh. %s", error)
+        return False
+    return True
+
+
+def _summary(found: dict[str, Any]) -> str:
+    outliers = f"{count_of(found['n_outliers'], 'outlier')} in " if "n_outliers" in found else ""
+    verdict = "converged" if found["converged"] else "NOT converged"
+    return f"{outliers}{found['n_data']:,} data, {verdict}, {found['sampling_seconds']:.1f} s"
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Ran out of memory. Use fewer workers, or ask for more memory."
+    return f"{type(error).__name__}: {error}"
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[None]:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    with ExitStack() as stack:
+        while True:
+            try:
+                stack.enter_context(claimed(folder))
+                break
+            except FolderInUse:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.2)
+        yield
+
+
+@contextmanager
+def _logged_to(path: Path) -> Iterator[None]:
+    """Append all that this process prints to `path`, the last words of compiled code included."""
+    logger, handler = logging.getLogger("enterprise_outliers"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    file = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, 0o666)
+    originals = {stream: os.dup(stream) for stream in (1, 2)}
+    for stream in originals:
+        os.dup2(file, stream)
+    os.close(file)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        sys.stderr.flush()
+        for stream, original in originals.items():
+            os.dup2(original, stream)
+            os.close(original)
