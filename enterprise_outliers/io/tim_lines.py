@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import sys
 from dataclasses import dataclass, field
 
 MAX_LINE_LENGTH = 4000
@@ -158,6 +159,6 @@ def _with_flags(toa: ToaLine, words: list[str]) -> ToaLine:
             value = repr(number) if "d" in value.lower() else value
         if toa.flags.get(name, value) != value:
             toa.remarks.append(f"Took the last of several values of -{name}")
-        toa.flags[name] = value
+        toa.flags[sys.intern(name)] = sys.intern(value)  # most repeat on every line
     toa.flag_text = " ".join([f"{word} {value}" for word, value in pairs if value is not None])
     return toa
