@@ -131,6 +131,11 @@ class Simulator(ABC):
             simulator=self,
         )
 
+    def draw_shares(self, k: float | None = None) -> None:
+        """From now on, draw each data set's share as `Gibbs` expects it with this `k` (default: all data)."""
+        count = self.epochs.count if self.injection.law == "epochs" else self.epochs.labels.size
+        self.injection = replace(self.injection, share_weight=float(count if k is None else k))
+
     @abstractmethod
     def draw_parameters(self, rng: Generator) -> dict[str, float]:
         """A draw from the priors of `likelihood`."""

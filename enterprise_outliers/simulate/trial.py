@@ -16,12 +16,13 @@ from ..errors import InputError, SamplingWarning
 from ..likelihoods.base import Likelihood
 from ..sampling.gibbs import Gibbs
 from ..sampling.result import Result
+from .injection import Epochs
 from .simulator import Simulation, Simulator
 
 #: Trials are averaged, so each needs fewer draws than a single run, and is held to a looser standard.
 RHAT_LIMIT, ESS_NEEDED = 1.1, 25
 #: A chain that falls short is run again, this many times as long.
-LONGER = 4
+LONGER = 3
 _MOST_DRAWS = 1000
 
 #: Keywords of `Gibbs`, and `epoch_outliers`.
@@ -46,6 +47,15 @@ class Fit:
     draws: FloatArray
     converged: bool
     lengthened: bool
+
+    @classmethod
+    def of(cls, result: Result, epochs: Epochs | None, lengthened: bool) -> "Fit":
+        """Any `epochs` are judged by their own probability or, failing that, by their data's mean."""
+        draws = np.column_stack([chains.ravel() for chains in result.samples.values()])
+        thinned = draws[:: -(-len(draws) // _MOST_DRAWS)]
+        return cls(
+            _probability(result, epochs), list(result.samples), thinned, is_settled(result), lengthened
+        )
 
 
 @dataclass(frozen=True)
@@ -98,14 +108,18 @@ def run_trial(
     data_seed, chain_seed = trial_seeds(seed, number)
     simulation = simulator.draw(data_seed)
     likelihoods: dict[bool, Likelihood] = {}
+    epochs = simulator.epochs if simulator.injection.law == "epochs" else None
     fits = {}
     for label, analysis in analyses.items():
         settings = dict(analysis)
         with_epochs = bool(settings.pop("epoch_outliers", False))
         if with_epochs not in likelihoods:
             likelihoods[with_epochs] = simulation.likelihood(epoch_outliers=with_epochs)
-        fits[label] = _fit(Gibbs(likelihoods[with_epochs], **settings, seed=chain_seed), length, simulator)
-    units = simulator.epochs.first_rows if simulator.injection.law == "epochs" else slice(None)
+        result, lengthened = sample_settled(
+            Gibbs(likelihoods[with_epochs], **settings, seed=chain_seed), length
+        )
+        fits[label] = Fit.of(result, epochs, lengthened)
+    units = slice(None) if epochs is None else epochs.first_rows
     return Trial(
         simulation.is_outlier[units],
         simulation.oracle[units],
@@ -138,23 +152,17 @@ def sample_settled(gibbs: Gibbs, length: Length) -> tuple[Result, bool]:
     return result, factor > 1
 
 
-def _fit(gibbs: Gibbs, length: Length, simulator: Simulator) -> Fit:
-    result, lengthened = sample_settled(gibbs, length)
-    draws = np.column_stack([chains.ravel() for chains in result.samples.values()])
-    thinned = draws[:: -(-len(draws) // _MOST_DRAWS)]
-    return Fit(_probability(result, simulator), list(result.samples), thinned, is_settled(result), lengthened)
-
-
-def _probability(result: Result, simulator: Simulator) -> FloatArray:
-    by_epoch = simulator.injection.law == "epochs"
-    if by_epoch and result.epochs is not None:
+def _probability(result: Result, epochs: Epochs | None) -> FloatArray:
+    if epochs is not None and result.epochs is not None:
         members, probability = result.tables["epoch_members"], np.zeros(result.outlier_probability.size)
         probability[members["row"]] = result.epochs["p_outlier"][members["epoch"]]
     elif result.model in ("none", "t"):
         return np.empty(0)
     else:
         probability = result.outlier_probability
-    return simulator.epochs.mean(probability) if by_epoch else probability
+    if np.isnan(probability).any():
+        raise RuntimeError(f"The sampler gave no outlier probability for some data ({result!r}).")
+    return probability if epochs is None else epochs.mean(probability)
 
 
 def _truth(simulation: Simulation) -> dict[str, float]:

@@ -47,7 +47,7 @@ def run_trials(
     Args:
         analyses: for each label the keywords of `Gibbs`, and `epoch_outliers` if wanted. By default the
             mixture (with epoch outliers, if epochs are shifted) and the ordinary analysis without outliers.
-        sweeps, chains, warmup: the length of each analysis. One that does not converge is run again, four
+        sweeps, chains, warmup: the length of each analysis. One that does not converge is run again, three
             times as long; `Study.convergence` counts these, and those that still do not.
         seed: the same seed gives the same study on any number of cores. Default: that in `out`, or a new one.
         workers: processes to use (default: the cores at hand).
