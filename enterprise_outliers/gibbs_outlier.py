@@ -16,6 +16,7 @@ from ._dropin.arguments import UNIFORM_SHARE, folder_of, law_of, whole_number
 from ._dropin.run import fill, warn_if_unconverged
 from ._dropin.tables import Tables
 from ._types import FloatArray
+from .compare.ptmcmc import ordinary_log_likelihood
 from .errors import InputError
 from .likelihoods.pta import PTALikelihood
 from .likelihoods.pta.sampler import PTASampler
@@ -90,7 +91,7 @@ class OutlierGibbs:
 
     def get_lnlikelihood(self, xs: ArrayLike) -> float:
         """The PTA's log likelihood: the coefficients integrated out, and no outliers."""
-        return float(self.pta.get_lnlikelihood(self.map_params(xs)))
+        return ordinary_log_likelihood(self.pta, self.map_params(xs))
 
     def sample(
         self,

@@ -19,7 +19,7 @@ _VALUES_A_BLOCK = 2_000_000
 class MappedRows(np.memmap):
     """A mapped array whose means and sums are exact to double precision, and leave it out of memory."""
 
-    def sum(self, axis: Any = None, dtype: Any = None, out: Any = None, **options: Any) -> Any:  # type: ignore[override]
+    def sum(self, axis: Any = None, dtype: Any = None, out: Any = None, **options: Any) -> Any:
         mapping, rows = getattr(self, "_mmap", None), np.asarray(self)
         if mapping is None or rows.ndim != 2 or axis not in (None, 0, 1) or out is not None or options:
             return rows.sum(axis, dtype or np.result_type(rows, 0.0, np.float64), out, **options)
@@ -29,7 +29,7 @@ class MappedRows(np.memmap):
             mapping.madvise(mmap.MADV_DONTNEED)  # the mapping is shared, so the file keeps any changes
         return np.concatenate(parts) if axis == 1 else np.sum(parts, axis=0)
 
-    def mean(self, axis: Any = None, dtype: Any = None, out: Any = None, **options: Any) -> Any:  # type: ignore[override]
+    def mean(self, axis: Any = None, dtype: Any = None, out: Any = None, **options: Any) -> Any:
         if axis not in (None, 0, 1) or out is not None or options:
             return np.asarray(self).mean(axis, dtype or np.float64, out, **options)
         return self.sum(axis, dtype) / (self.size if axis is None else self.shape[axis])

@@ -157,7 +157,7 @@ def _published_values(
     pulsar, names = likelihood.metadata["name"], list(likelihood.parameter_names)
     source = "The published dictionary" if isinstance(published, Mapping) else str(published)
     given = published if isinstance(published, Mapping) else read_noise_file(published, pulsar)
-    values = {}
+    values: dict[str, float] = {}
     for name, value in given.items():
         elements = {f"{name}_{i}": item for i, item in enumerate(value)} if np.ndim(value) else {name: value}
         if not all(isinstance(v, int | float | np.number) and math.isfinite(v) for v in elements.values()):

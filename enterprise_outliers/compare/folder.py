@@ -94,7 +94,7 @@ def _lines(path: Path) -> Iterator[tuple[int, list[str], bool]]:
             for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), start=1):
                 if len(line) == _LONGEST_LINE:
                     raise InputError(f"{path}, line {number}: too long to be from PTMCMCSampler.")
-                if words := line.partition("#")[0].strip("\0\x1a").split():
+                if (words := line.strip("\0\x1a").split()) and words[0] != "#":
                     yield number, words, line.endswith("\n")
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}).") from error

@@ -7,6 +7,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,6 +54,14 @@ def sampler_class() -> Any:
     return PTSampler
 
 
+def ordinary_log_likelihood(pta: Any, point: Any) -> float:
+    """`pta.get_lnlikelihood`, without the stale spectrum that enterprise 3.5.0 uses after a rejected jump."""
+    for signal in pta.pulsarmodels[0].signals:
+        for cache in ("_cache__construct_prior", "_cache_list__construct_prior"):
+            vars(signal).get(cache, []).clear()
+    return float(pta.get_lnlikelihood(point))
+
+
 def run_ptmcmc(
     pta: Any,
     guide: Mapping[str, FloatArray],
@@ -93,7 +102,7 @@ def run_ptmcmc(
     atomic_write(folder / "pars.txt", "".join(f"{name}\n" for name in names))
     sampler = sampler_class()(
         len(names),
-        pta.get_lnlikelihood,
+        partial(ordinary_log_likelihood, pta),
         log_prior,
         covariance,
         groups,
@@ -106,7 +115,7 @@ def run_ptmcmc(
     never = steps + 1
     # enterprise takes the log of a zero density outside a prior.
     with threadpool_limits(1), np.errstate(divide="ignore"), contextlib.closing(meter):
-        if not np.isfinite(pta.get_lnlikelihood(draws[-1])):
+        if not np.isfinite(ordinary_log_likelihood(pta, draws[-1])):
             raise InputError(
                 "enterprise cannot evaluate this model's likelihood, so PTMCMCSampler cannot run. If the "
                 "design matrix is singular, take the repeated parameters out of the timing model."
