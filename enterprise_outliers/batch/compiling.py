@@ -16,7 +16,7 @@ from .._version import __version__
 
 
 def cache_folder(fallback: Path) -> Path | None:
-    """A folder in numba's cache, which is moved to `fallback` if need be. Call it before importing kernels."""
+    """A folder in numba's cache, which moves to `fallback` if need be. Call it before importing kernels."""
     for _ in range(2):
         try:
             return Path(numba.njit(cache=True)(_probe).stats.cache_path)

@@ -7,7 +7,7 @@ import os
 import types
 import typing
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,21 @@ from ..analysis.options import SamplerOptions
 from ..analysis.pulsar import PulsarOptions
 from ..errors import InputError
 from ..io.lightcurves import load_lightcurve
+from ..likelihoods.photometry.priors import RANGE_NAMES, LightCurvePriors
 from ..outliers.layer import SharePrior
 from ..outliers.models import law_named
 from .job import Kind
 from .records import PATH_SETTINGS
 
 _LEAST = {"seed": 0, "warmup": 0, "sweeps": 1, "chains": 1, "max_sweeps": 1}
+# Those that an analysis would check only once it had the data.
+_CHOICES = {
+    "noise": ("drw", "stretched", "white"),
+    "scaling": ("white", "whole"),
+    "period_spacing": ("log", "linear"),
+    "unit": ("mag", "flux"),
+    "timing_package": ("pint", "tempo2"),
+}
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
@@ -66,6 +75,8 @@ def checked(settings: Mapping[str, Any], place: str, home: Path) -> dict[str, An
             raise InputError(f"{place}: {name} is {value!r}; it must be {_in_words(TYPES[name])}.") from None
         if name in _LEAST and found[name] < _LEAST[name]:
             raise InputError(f"{place}: {name} is {value}; it must be {_LEAST[name]} or more.")
+        if name in _CHOICES and value not in _CHOICES[name]:
+            raise InputError(f"{place}: {name} is {value!r}; it must be {' or '.join(_CHOICES[name])}.")
         if name in PATH_SETTINGS:
             found[name] = os.path.abspath(home / os.path.expanduser(found[name]))
             if not os.path.exists(found[name]):
@@ -89,6 +100,9 @@ def options_for(
     SharePrior(sampler.m, 1.0 if sampler.k is None else sampler.k)
     if kind == "pulsar":
         return PulsarOptions(**among(_PULSAR)), sampler
+    priors = {key: settings.get(f"{key}_prior") for key in RANGE_NAMES} | among(["period_spacing"])
+    named = LightCurvePriors.named(settings.get("priors", "scaled"))
+    replace(named, **{key: value for key, value in priors.items() if value})
     return LightCurveOptions(**among(_CURVE), reader=among(_READER) | {"name": name}), sampler
 
 
