@@ -13,6 +13,7 @@ from ..simulate import Injection, LightCurveSimulator, PulsarSimulator, Simulati
 from ..simulate.simulator import Simulator, Truth
 from ..simulate.study import FILE_NAMES
 from ..simulate.trials import TRIALS_FOLDER, default_analyses
+from ..simulate.truth import fits
 from .lightcurve import LightCurveOptions
 from .options import SamplerOptions
 from .pipeline import output_folder
@@ -46,7 +47,8 @@ class TruthOptions:
                 raise InputError(
                     f"{self.file}: no name in it starts with {name}_. Is it this pulsar's noise file?"
                 )
-        return stored | self.values
+        overruled = {full for full in stored for key in self.values if fits(key, full)}
+        return {full: value for full, value in stored.items() if full not in overruled} | self.values
 
 
 def simulator_for(

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import closing
+from ctypes import c_bool
 
 from tqdm import tqdm
 
@@ -55,7 +56,7 @@ def _run_forked(
     work: Callable[[int], Trial], numbers: list[int], workers: int
 ) -> Iterator[tuple[int, Trial]]:
     context = multiprocessing.get_context("fork")  # enterprise's parameters cannot be pickled
-    stop = context.Event()
+    stop = context.RawValue(c_bool, False)  # no lock, which a killed worker could leave held
     pool = ProcessPoolExecutor(min(workers, len(numbers)), context, _start_worker, (work, os.getpid(), stop))
     try:
         with warnings.catch_warnings():
@@ -64,7 +65,7 @@ def _run_forked(
         for future in as_completed(futures):
             yield futures[future], future.result()
     except BaseException:
-        stop.set()  # a trial can take minutes, and Ctrl-C should not
+        stop.value = True  # a trial can take minutes, and Ctrl-C should not
         raise
     finally:
         pool.shutdown(cancel_futures=True)
@@ -74,9 +75,9 @@ def _work_on(number: int) -> Trial:
     return _work(number)
 
 
-def _start_worker(work: Callable[[int], Trial], parent: int, stop: threading.Event) -> None:
+def _start_worker(work: Callable[[int], Trial], parent: int, stop: c_bool) -> None:
     def leave_when_unwanted() -> None:
-        while os.getppid() == parent and not stop.is_set():
+        while os.getppid() == parent and not stop.value:
             time.sleep(0.2)
         os._exit(1)
 

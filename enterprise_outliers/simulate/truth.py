@@ -17,7 +17,7 @@ def stated_values(stated: Mapping[str, float | None], names: list[str]) -> dict[
     """
     values = {}
     for key in sorted(stated, key=len):
-        reached = [key] if key in names else [name for name in names if _fits(key, name)]
+        reached = [key] if key in names else [name for name in names if fits(key, name)]
         if not reached:
             advice = ""
             if key.endswith(("t2equad", "tnequad")):
@@ -30,7 +30,8 @@ def stated_values(stated: Mapping[str, float | None], names: list[str]) -> dict[
     return values
 
 
-def _fits(key: str, name: str) -> bool:
+def fits(key: str, name: str) -> bool:
+    """Whether `key` is `name`, or its first or last words."""
     spellings = {name, re.sub("t[2n]equad$", "equad", name)}
     return any(f"_{word}".endswith(f"_{key}") or word.startswith(f"{key}_") for word in spellings)
 
