@@ -97,7 +97,9 @@ def test_the_files_hold_the_simulation(pulsar, tmp_path):
 
 def test_what_the_data_cannot_give_is_refused(pulsar):
     with pytest.raises(InputError, match="spin period"):
-        PulsarSimulator(replace(pulsar, spin_period=None, fitpars=[], Mmat=pulsar.Mmat[:, :1]), Injection("uniform"))
+        PulsarSimulator(
+            replace(pulsar, spin_period=None, fitpars=[], Mmat=pulsar.Mmat[:, :1]), Injection("uniform")
+        )
     with pytest.raises(InputError, match="no epoch"):
         PulsarSimulator(
             replace(pulsar, toas=pulsar.toas + 9 * np.arange(pulsar.toas.size)), Injection("epochs")
