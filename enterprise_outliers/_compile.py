@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets them use vector instructions; infinities and NaNs keep their meaning.
+# But `isfinite(x)` tests x - x, which reordering turns into 0: write `abs(x) < np.inf`.
 _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ..errors import InputError
@@ -49,7 +49,10 @@ class PulsarOptions(NoiseModel):
         read = {name: column[rows] for name, column in data.table.items()}
         likelihood.tables["data"] = own | read | {name: own[name] for name in ("residual_us", "error_us")}
         notes = [*data.metadata["notes"], *likelihood.metadata["notes"]]
-        likelihood.metadata |= data.metadata | {"notes": notes}
+        choices = {field.name: getattr(self, field.name) for field in fields(NoiseModel)}
+        choices["white_noise"] = "sampled" if self.white_noise is None else f"fixed by {self.white_noise}"
+        choices["dm_noise"] = f"{data.pulsar.name}_dm_gp" in likelihood.pta.signals
+        likelihood.metadata |= data.metadata | {"notes": notes, "noise_model": choices}
         likelihood.outlier_range = data.metadata["spin_period"] or likelihood.outlier_range
         return likelihood
 

@@ -13,8 +13,13 @@ from .priors import BOX_HIGH, BOX_LOW, Prior, prior_table
 #: Maps the whole parameter vector to a log likelihood for each block, or to one number for one block.
 LogTarget = Callable[[FloatArray], FloatArray | float]
 
-_FIT_EVERY = 25  # warm-up sweeps; also the length of the search that comes before the first fit
-_SEARCH_EFFORT = 3  # blind steps are mostly refused, so take this many times more
+_FIT_EVERY = 25  # warm-up sweeps
+_FIRST_FIT = 75  # until then, search blindly: a fit to a chain still on its way would slow it to a crawl
+_SEARCH_EFFORT = 2  # blind steps are mostly refused, so take this many times more
+
+# How often each proposal is made: fresh draw, random walk; the rest move one parameter.
+_SEARCHING, _LEARNING = (0.0, 0.0), (0.5, 0.25)
+_FEW_DIMENSIONS, _MANY_DIMENSIONS = (0.8, 0.08), (0.4, 0.4)
 
 
 class Metropolis(Stateful):
@@ -46,6 +51,8 @@ class Metropolis(Stateful):
         """Take `steps` steps, changing `values` in place. With `adapt`, learn from where they end."""
         steps = self.steps if self.fitted or not adapt else _SEARCH_EFFORT * self.steps
         count, width = self.members.shape
+        tuned = _FEW_DIMENSIONS if width <= 4 else _MANY_DIMENSIONS
+        fresh, walk = _SEARCHING if not self.fitted else _LEARNING if adapt else tuned
         uniforms = rng.random((steps, count, proposals.UNIFORMS))
         normals = rng.standard_normal((steps, count, proposals.TRIES, width))
         current, proposed = np.empty(count), np.empty(count)
@@ -54,7 +61,7 @@ class Metropolis(Stateful):
             candidate, threshold = values.copy(), np.empty(count)
             if proposals.propose(
                 candidate, threshold, self.members, self.sizes, self.priors,
-                self.fitted, self.centres, self.roots, self.walk_roots, uniform, normal,
+                fresh, walk, self.centres, self.roots, self.walk_roots, uniform, normal,
             ):  # fmt: skip
                 proposed[:] = log_target(candidate)
                 proposals.accept(values, current, candidate, proposed, threshold, self.members, self.sizes)
@@ -63,9 +70,9 @@ class Metropolis(Stateful):
 
     def _learn(self, values: FloatArray) -> None:
         self.history = np.concatenate([self.history, values[self.members][None]])
-        if len(self.history) % _FIT_EVERY:
+        if len(self.history) < _FIRST_FIT or len(self.history) % _FIT_EVERY:
             return
-        settled = self.history[len(self.history) // 3 :]
+        settled = self.history[max(2 * _FIRST_FIT // 3, len(self.history) // 4) :]
         for block, size in enumerate(self.sizes):
             box = self.priors[self.members[block, :size]]
             centres, roots, walk_root = proposals.fit(

@@ -3,8 +3,8 @@
 - A fresh draw from a mixture of Gaussians fitted to the warm-up. It follows curved ridges and flat tails,
   and does most of the work in a few dimensions.
 - A random walk with the warm-up's covariance, which does most of it in many.
-- A move of one parameter, to anywhere in its prior's box or by a step of any size. It needs no tuning, so
-  it is the search at the start, and afterwards finds what the warm-up missed.
+- A move of one parameter, to anywhere in its prior's box or by a step of any size, or of all of them to
+  anywhere in theirs. It needs no tuning, so it is the first search, and later finds what the warm-up missed.
 """
 
 import math
@@ -39,6 +39,7 @@ def fit(points: FloatArray, spans: FloatArray) -> tuple[FloatArray, FloatArray, 
     offsets = points[np.argsort(distances, axis=1, kind="stable")[:, :neighbours]]
     offsets -= offsets.mean(axis=1, keepdims=True)
     local = np.einsum("kni,knj->kij", offsets, offsets) / neighbours
+    local[::8] = covariance  # a few components of the full width reach where the warm-up did not go
     return points[chosen], np.linalg.cholesky(local + 0.02 * covariance), walk_root
 
 
@@ -84,12 +85,13 @@ def _log_priors(x: FloatArray, members: IntArray, priors: FloatArray) -> float:
 @kernel
 def propose(
     values: FloatArray, threshold: FloatArray, members: IntArray, sizes: IntArray, priors: FloatArray,
-    fitted: bool, centres: FloatArray, roots: FloatArray, walk_roots: FloatArray,
+    fresh: float, walk: float, centres: FloatArray, roots: FloatArray, walk_roots: FloatArray,
     uniforms: FloatArray, normals: FloatArray,
 ) -> bool:  # fmt: skip
     """Move every block of `values`, and set the gain in log likelihood that its move needs to be accepted.
 
-    A block whose move is already refused stays put, with an infinite threshold. Returns whether any moved.
+    `fresh` and `walk` are the chances of the first two proposals. A block whose move is already refused stays
+    put, with an infinite threshold. Returns whether any moved.
     """
     moved = False
     for block in range(sizes.size):
@@ -98,7 +100,7 @@ def propose(
         for i in range(size):
             old[i] = new[i] = values[members[block, i]]
         log_ratio = 0.0
-        if fitted and u[0] < (0.8 if size <= 4 else 0.4):
+        if u[0] < fresh:
             for attempt in range(TRIES):
                 k, remainder = divmod(u[4 + attempt] * COMPONENTS, 1.0)
                 scale = _WIDE if remainder < _WIDE_SHARE else 1.0
@@ -109,13 +111,18 @@ def propose(
                 _mixture_density(old, centres[block], roots[block], work)
                 / _mixture_density(new, centres[block], roots[block], work)
             )
-        elif fitted and u[0] < (0.87 if size <= 4 else 0.8):
+        elif u[0] < fresh + walk:
             scale = 2.38 / math.sqrt(size) * 10 ** (0.2 - u[2])
             _displace(new, old, walk_roots[block], scale, normals[block, 0])
+        elif u[3] < 0.1:
+            for i in range(size):
+                low, high = priors[members[block, i], BOX_LOW], priors[members[block, i], BOX_HIGH]
+                new[i] = low + (high - low) * 0.5 * math.erfc(normals[block, 0, i] / math.sqrt(2))
+                log_ratio += 0.0 if low <= old[i] <= high else -np.inf
         else:
             i = int(u[2] * size)
             low, high = priors[members[block, i], BOX_LOW], priors[members[block, i], BOX_HIGH]
-            if u[3] < (0.6 if fitted else 0.25):
+            if u[3] < (0.6 if fresh else 0.3):
                 new[i] = low + (high - low) * u[4]
                 log_ratio = 0.0 if low <= old[i] <= high else -np.inf
             else:

@@ -1,6 +1,6 @@
 """The start of a slice-sampling step, for conditionals cheap enough to need no tuned proposal."""
 
-import math
+import numpy as np
 
 from .._compile import kernel
 from .._types import FloatArray
@@ -13,7 +13,7 @@ def first_bracket(prior: FloatArray, x: float, uniform: float) -> tuple[float, f
 
     An unbounded prior gets one as wide as its box, placed at random around x.
     """
-    if math.isfinite(prior[HIGH] - prior[LOW]):
+    if prior[HIGH] - prior[LOW] < np.inf:
         return prior[LOW], prior[HIGH]
     width = prior[BOX_HIGH] - prior[BOX_LOW]
     return x - uniform * width, x + (1 - uniform) * width

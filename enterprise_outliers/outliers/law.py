@@ -11,6 +11,7 @@ from numpy.random import Generator
 from .._types import FloatArray
 from ..errors import InputError
 from ..moves.priors import Prior
+from .kernels import standardise
 
 
 class Points(NamedTuple):
@@ -22,7 +23,7 @@ class Points(NamedTuple):
 
     @classmethod
     def of(cls, residuals: FloatArray, variances: FloatArray, observed: FloatArray) -> "Points":
-        return cls(residuals * residuals / variances, -0.5 * np.log(2 * np.pi * variances), observed)
+        return cls(*standardise(residuals, variances), observed)
 
     def log_inlier_density(self) -> FloatArray:
         return self.log_peak - 0.5 * self.chi2

@@ -11,6 +11,7 @@ from .._types import BoolArray, FloatArray
 from ..errors import InputError
 from ..moves.metropolis import Metropolis
 from ..moves.priors import Prior
+from . import kernels
 from .law import OutlierLaw, Points, require_above
 
 
@@ -35,14 +36,6 @@ class SharePrior:
         return min(max(theta, 1e-300), 1 - 1e-16)  # a very loose prior can round it to 0 or 1
 
 
-def log_sum(first: FloatArray, second: FloatArray) -> FloatArray:
-    """`np.logaddexp`, from functions that use vector instructions: three times faster."""
-    larger = np.maximum(first, second)
-    gap = np.minimum(first, second)
-    gap -= larger
-    return larger + np.log(1 + np.exp(np.maximum(gap, -40.0)))
-
-
 class OutlierLayer(Stateful):
     """One chain's outlier variables. A likelihood reads `scales` and calls `log_density`."""
 
@@ -62,7 +55,7 @@ class OutlierLayer(Stateful):
         self._loose = law.fixed_share is None and share_prior.k < observed.size
         block = list(range(0 if self._loose else 1, self.values.size))
         priors = [Prior.uniform(1e-300, 1 - 1e-16), *law.priors.values()]
-        self.moves = [Metropolis(priors, [block], steps=1 + len(block))] if block else []
+        self.moves = [Metropolis(priors, [block], steps=1 + 2 * len(block))] if block else []
 
     @property
     def theta(self) -> float:
@@ -122,9 +115,8 @@ class OutlierLayer(Stateful):
 
     def _tag_probability(self, points: Points) -> FloatArray:
         """P(z = 1 | r, N, theta, nu)."""
-        log_odds = self.law.log_density(points, **self.law_values) - points.log_inlier_density()
-        log_odds += math.log(self.theta) - math.log1p(-self.theta)
-        return 1 / (1 + np.exp(np.minimum(-log_odds, 700.0)))
+        log_outlier = self.law.log_density(points, **self.law_values)
+        return kernels.outlier_share(points.chi2, points.log_peak, log_outlier, self.theta)
 
     def _draw_share(self, rng: Generator) -> None:
         if self.law.fixed_share is None:
@@ -136,9 +128,7 @@ class OutlierLayer(Stateful):
         log_outlier = self.law.log_density(points, **self._law_values(values))
         if self.law.fixed_share is not None:
             return log_outlier
-        return log_sum(
-            math.log1p(-values[0]) + points.log_inlier_density(), math.log(values[0]) + log_outlier
-        )
+        return kernels.log_mixture(points.chi2, points.log_peak, log_outlier, values[0])
 
     def _log_share_prior(self, values: FloatArray) -> float:
         return self.share_prior.log_density(values[0]) if self._loose else 0.0

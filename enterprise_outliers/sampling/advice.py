@@ -5,6 +5,8 @@ from scipy.special import betaincinv
 
 from .record import Record
 
+_LOOSE = 10
+
 
 def prior_conflicts(record: Record) -> list[str]:
     return [*_piled_at_edges(record), *_too_many_outliers(record)]
@@ -33,9 +35,18 @@ def _too_many_outliers(record: Record) -> list[str]:
     share = float(probability.mean())
     # The prior's 99.9% point, with three standard deviations of counting noise on top.
     expected = float(betaincinv(k * m, k * (1 - m), 0.999))
-    if share < max(2 * m, expected + 3 * np.sqrt(expected / probability.size)):
+    if not share > max(2 * m, expected + 3 * np.sqrt(expected / probability.size)):
         return []
+    found = f"About {share:.1%} of the data are outliers, far above the {m:.1%} that the prior expects"
+    if share > 0.5:
+        return [
+            f"{found}: the outlier law has taken over ordinary data too, so the probabilities mean little. "
+            "Try a law that is wide from the start (--model gaussian-mixture or vvh17), or look for a "
+            "signal that the model lacks."
+        ]
+    if k <= _LOOSE:
+        return [f"{found}. Look for a signal that the model lacks."]
     return [
-        f"About {share:.1%} of the data are outliers, far above the {m:.1%} that the prior expects, so "
-        "their probabilities are too low and the noise too high. Loosen the prior: k=10 (--k 10)."
+        f"{found}, so their probabilities are too low and the noise too high. Loosen the prior with "
+        f"k={_LOOSE} (--k {_LOOSE})."
     ]

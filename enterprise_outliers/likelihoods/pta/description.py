@@ -36,16 +36,14 @@ def epoch_tables(model: Model, data: Table) -> dict[str, Table]:
 
 
 def spin_period(pulsar: Any) -> float | None:
-    """In seconds. A feather file has no F0, but the design matrix's column for it is (t - PEPOCH) / F0."""
-    names = list(getattr(pulsar, "fitpars", []))
-    if "F0" not in names or len(names) != pulsar.Mmat.shape[1] or np.ptp(pulsar.toas) == 0:
+    """In seconds. A feather file has no F0, but the design matrix has one straight line: (t - PEPOCH) / F0."""
+    times, design = pulsar.toas - np.mean(pulsar.toas), np.asarray(pulsar.Mmat, dtype=float)
+    if np.unique(np.round(times / 86400)).size < 4:
         return None
-    times, column = (
-        pulsar.toas - np.mean(pulsar.toas),
-        np.asarray(pulsar.Mmat[:, names.index("F0")], dtype=float),
-    )
-    period = abs(float(times @ column / (times @ times)))
-    return float(f"{period:.7g}") if 1e-3 < period < 1e3 else None  # rounded to be the same on every machine
+    slopes = times @ design / (times @ times)
+    straight = np.abs(slopes) * times.std() > (1 - 1e-8) * design.std(axis=0)
+    periods = [abs(slope) for slope in slopes[straight] if 1e-3 < abs(slope) < 1e3]
+    return float(f"{periods[0]:.7g}") if len(periods) == 1 else None  # rounded to be the same on any machine
 
 
 def telling_edges(model: Model) -> dict[str, tuple[float | None, float | None]]:

@@ -21,16 +21,16 @@ def log_evidence(system: FloatArray, variances: FloatArray) -> float:
 
 def keep_only(system: FloatArray, variances: FloatArray, kept: IntArray) -> FloatArray:
     """The system of the coefficients `kept`, with all the others integrated out."""
-    chosen = np.append(kept, variances.size)
+    chosen = np.concatenate([kept, [variances.size]])
     dropped = np.ones(variances.size + 1, dtype=bool)
     dropped[chosen] = False
-    reduced = system[chosen][:, chosen]
+    reduced = system.take(chosen, axis=0).take(chosen, axis=1)
     if dropped.any():
         rows = system[dropped]
         lower = _cholesky(rows[:, dropped] + np.diag(1 / variances[dropped[:-1]]))
-        cross = blas.dtrsm(1.0, lower, rows[:, chosen], lower=True)
+        cross = blas.dtrsm(1.0, lower, rows.take(chosen, axis=1), lower=True)
         reduced -= cross.T @ cross
-    return np.ascontiguousarray(reduced)
+    return reduced
 
 
 def draw(rng: Generator, system: FloatArray, variances: FloatArray) -> FloatArray:

@@ -78,8 +78,18 @@ def basis_of(signal: Any, params: dict[str, Any]) -> FloatArray | None:
     return None if basis is None else np.array(basis, dtype=float)
 
 
+def forget_prior(signal: Any) -> None:
+    """Clear a cache in which enterprise 3.5.0 keeps two sets of parameters but only one result.
+
+    Without this, going back to the previous values, as after every refused proposal, gives the wrong prior.
+    """
+    for cache in ("_cache__construct_prior", "_cache_list__construct_prior"):
+        vars(signal).get(cache, []).clear()
+
+
 def prior_of(signal: Any, params: dict[str, Any]) -> FloatArray:
     """A copy of the prior variances, or covariance matrix, of the signal's coefficients."""
+    forget_prior(signal)
     if not coefficient_parameters(signal):
         return np.array(signal.get_phi(params), dtype=float)
     signal._construct_basis(params)

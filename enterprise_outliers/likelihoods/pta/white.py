@@ -109,7 +109,7 @@ def white_steps(noise: WhiteNoise, parameters: Parameters, blocks: list[WhiteBlo
         if not parameters.has_other_prior(block.slots):
             team = next((t for t in teams if not any((block.rows & other.rows).any() for other in t)), None)
             teams.append([block]) if team is None else team.append(block)
-    steps = [WhiteStep(noise, parameters, team, 3) for team in teams + alone]
+    steps = [WhiteStep(noise, parameters, team, 5) for team in teams + alone]
     coverage = sum((block.rows for block in blocks), np.zeros(1, dtype=int))
     if coverage.max() > 1:  # overlapping terms trade variance along ridges that no one block can follow
         joint = WhiteBlock([slot for block in blocks for slot in block.slots], coverage > 0)

@@ -86,7 +86,7 @@ def update_ecorr(
                     if column_slots[column] == slot:
                         variances[column] = scales[column] * squared + extras[column]
             height = _log_evidence(starts, own, grams, scores, variances, work)
-            if height + log_prior(priors[slot], values[slot]) >= level or right - left < 1e-12:
+            if height + log_prior(priors[slot], values[slot]) >= level or not right - left > 1e-12:
                 break
             left, right = (values[slot], right) if values[slot] < start else (left, values[slot])
 

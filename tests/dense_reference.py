@@ -1,0 +1,65 @@
+"""The six conditionals of Wang & Taylor (2022), written plainly and with nothing integrated out.
+
+It shares no code with the package: T, N and B come from the enterprise PTA, whose ECORR must be a basis.
+"""
+
+import numpy as np
+from scipy import linalg, stats
+
+from enterprise_outliers.likelihoods.pta.signals import forget_prior
+
+
+def dense_gibbs(pta, rng, sweeps, start, *, model="mixture", nu=4.0, m=0.01, k=None, wide=100.0, period=None):
+    """Draws of the PTA's parameters and theta, (sweeps, parameters + 1), and P(z = 1), (sweeps, TOAs)."""
+    y, T, names = pta.get_residuals()[0], pta.get_basis()[0], pta.param_names
+    n, k, x = y.size, k or y.size, np.array(start, dtype=float)
+    white = [i for i, name in enumerate(names) if "efac" in name or "equad" in name]
+    spans = np.array([p.get_ppf(1.0) - p.get_ppf(0.0) for p in pta.params])
+
+    def N(x):
+        return np.array(pta.get_ndiag(dict(zip(names, x, strict=True)))[0])
+
+    def B(x):
+        for signal in pta.signals.values():
+            forget_prior(signal)
+        return np.array(pta.get_phi(dict(zip(names, x, strict=True)))[0])
+
+    def metropolis(indices, values, variance_of):
+        """Update each of x[indices] once, given values ~ Normal(0, variance_of(x))."""
+        variance = variance_of(x)
+        for i in indices:
+            new = x.copy()
+            new[i] += spans[i] * rng.choice([0.03, 0.15, 0.6]) * rng.standard_normal()
+            if pta.params[i].get_pdf(new[i]) > 0:  # the priors are uniform
+                proposed = variance_of(new)
+                gain = -0.5 * np.sum(values**2 * (1 / proposed - 1 / variance) + np.log(proposed / variance))
+                if np.log(rng.random()) < gain:
+                    x[i], variance = new[i], proposed
+
+    z, alpha, theta = np.full(n, model == "t"), np.full(n, wide if model == "gaussian-mixture" else 1.0), m
+    draws, probabilities = [], []
+    for _ in range(sweeps):
+        counted = ~z if model == "vvh17" else np.full(n, True)
+        scale = alpha**z
+        # b
+        weights = counted / (scale * N(x))
+        root = linalg.cholesky(T.T @ (weights[:, None] * T) + np.diag(1 / B(x)))
+        b = linalg.cho_solve((root, False), T.T @ (weights * y))
+        b += linalg.solve_triangular(root, rng.standard_normal(b.size))
+        r = y - T @ b
+        # N, then B
+        metropolis(white, r[counted], lambda x, scale=scale, counted=counted: (scale * N(x))[counted])
+        metropolis([i for i in range(x.size) if i not in white], b, B)
+        # theta, then z
+        p = np.zeros(n)
+        if model not in ("t", "none"):
+            theta = rng.beta(k * m + z.sum(), k * (1 - m) + n - z.sum())
+            outlier = 1 / period if model == "vvh17" else stats.norm.pdf(r, scale=np.sqrt(alpha * N(x)))
+            p = theta * outlier / (theta * outlier + (1 - theta) * stats.norm.pdf(r, scale=np.sqrt(N(x))))
+            z = rng.random(n) < p
+        # alpha
+        if model in ("mixture", "t"):
+            alpha = (nu + z * r**2 / N(x)) / rng.chisquare(nu + z)
+        draws.append([*x, theta])
+        probabilities.append(p)
+    return np.array(draws), np.array(probabilities)

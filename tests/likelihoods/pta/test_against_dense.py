@@ -1,0 +1,69 @@
+"""The fast sweep gives the posterior of the plain one, within Monte Carlo error."""
+
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+
+from enterprise_outliers import Gibbs
+from enterprise_outliers.io.pulsar import select_rows
+from enterprise_outliers.io.pulsars import load_pulsar
+from tests.dense_reference import dense_gibbs
+from tests.geweke import LIMIT
+from tests.pulsars import Signals, build_pta, gp_signals, made_up_pulsar, signal_base
+
+pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
+PERIOD = 2e-4
+
+
+def squared_error(draws):
+    """Of the mean of (chains, draws)."""
+    return draws.var() / array_stats.ess(draws, method="mean")
+
+
+def assert_agreement(pta, model, sweeps):
+    fast = Gibbs(pta, model, m=0.05, outlier_range=PERIOD, seed=1).sample(
+        1000, chains=2, workers=1, progress=False
+    )
+    start = [fast.samples[name][0, -1] for name in pta.param_names]
+    draws, probabilities = dense_gibbs(
+        pta, np.random.default_rng(2), sweeps, start, model=model, m=0.05, period=PERIOD
+    )
+    draws, probabilities = draws[200:], probabilities[200:]
+    for name, ours, theirs in zip(fast.samples, fast.samples.values(), draws.T, strict=False):
+        centre = ours.mean()
+        for a, b in ((ours, theirs[None]), (abs(ours - centre), abs(theirs[None] - centre))):
+            assert abs(a.mean() - b.mean()) < LIMIT * np.sqrt(squared_error(a) + squared_error(b)), name
+    if model not in ("t", "none"):
+        assert probabilities.mean(axis=0).max() > 0.9
+        # A probability p is a mean of numbers in [0, 1], whose variance is at most p (1 - p). Both chains
+        # are given the dense one's autocorrelation, which is the longer.
+        both = (probabilities.mean(axis=0) + fast.outlier_probability) / 2
+        ess = np.nan_to_num(
+            array_stats.ess(probabilities[None], chain_axis=0, draw_axis=1, method="mean"), nan=1
+        )
+        error = np.sqrt(both * (1 - both) * (1 / ess + len(probabilities) / ess / 2000))
+        assert np.all(abs(probabilities.mean(axis=0) - fast.outlier_probability) <= LIMIT * error + 1e-9)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "mixture",
+        *(pytest.param(m, marks=pytest.mark.slow) for m in ("gaussian-mixture", "t", "vvh17", "none")),
+    ],
+)
+def test_a_made_up_pulsar(model):
+    pulsar = made_up_pulsar(per_epoch=6)
+    pulsar.residuals[[3, 20]] += [12e-6, -4.5e-6]
+    assert_agreement(build_pta(pulsar=pulsar), model, 3000)
+
+
+@pytest.mark.slow
+def test_the_worst_backend_of_j1909(j1909_feather):
+    pulsar = load_pulsar(j1909_feather).pulsar
+    days = pulsar.stoas / 86400
+    pulsar = select_rows(pulsar, (pulsar.backend_flags == "Rcvr_800_GASP") & (days > 54300) & (days < 54900))
+    pulsar.Mmat = pulsar.Mmat[:, [pulsar.fitpars.index(name) for name in ("Offset", "F0", "FD1")]]
+    s = Signals()
+    model = s.white() + s.basis_ecorr() + s.red() + gp_signals.TimingModel()
+    assert_agreement(signal_base.PTA([model(pulsar)]), "mixture", 6000)
