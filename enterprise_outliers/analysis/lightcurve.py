@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
 from ..io.lightcurves import LightCurveData, load_lightcurve
 from ..likelihoods.photometry import LightCurvePriors, PhotometryLikelihood
@@ -60,6 +62,7 @@ class LightCurveOptions:
                 scaling=self.scaling,
                 priors=priors,
             )
+            _check_offsets(likelihood)
         except InputError as error:
             raise InputError(f"{data.metadata['name']}: {error}") from None
         likelihood.tables["data"] |= data.table
@@ -106,6 +109,18 @@ def analyse_lightcurve(
             findings = {"sinusoid": _weigh_sinusoid(likelihood, sampler, result.seed)}
         finish(result, folder, report=report, baseline=baseline, findings=findings)
     return result
+
+
+def _check_offsets(likelihood: PhotometryLikelihood) -> None:
+    """Refuse a prior made for another object or unit: the noise would have to bridge the gap."""
+    for survey in likelihood.surveys:
+        low, high = likelihood.ranges[f"offset_{survey}"]
+        median = float(np.median(likelihood.observed[likelihood.survey == survey]))
+        if max(low - median, median - high) > 10 * likelihood.model.scatter:
+            raise InputError(
+                f"the values of {survey} lie around {median:.4g}, far outside the prior on their offset "
+                f"({low:g} to {high:g}). Give --offset-prior, or use the scaled priors."
+            )
 
 
 def _weigh_sinusoid(likelihood: PhotometryLikelihood, sampler: SamplerOptions, seed: int) -> dict[str, Any]:

@@ -83,7 +83,7 @@ class PhotometryLikelihood(Likelihood):
                 f"The outlier law {law.name!r} cannot be used on light curves: its scale must be a constant, "
                 "or that of Student's t."
             )
-        return PhotometrySampler(rng, self.model, self.tables["curve"]["mjd"] - self.reference_mjd)
+        return PhotometrySampler(rng, self.model, self._grid - self.reference_mjd)
 
     def fingerprint(self) -> dict[str, str]:
         return {
@@ -149,7 +149,9 @@ class PhotometryLikelihood(Likelihood):
             "value": self.observed,
             "error": self.error,
         }
-        self.tables["curve"] = {"mjd": np.linspace(self.mjd.min(), self.mjd.max(), _CURVE_POINTS)}
+        self._grid = np.linspace(self.mjd.min(), self.mjd.max(), _CURVE_POINTS)
+        if self.sinusoid:
+            self.tables["curve"] = {"mjd": self._grid}
         self.metadata |= {"kind": "lightcurve", "name": "light curve", "reference_mjd": self.reference_mjd}
         self.metadata |= {"lightcurve_model": self._settings(), "priors": self._used_priors()}
         # A small amplitude, or little correlated noise, is an answer and no fault of the prior.
