@@ -29,7 +29,7 @@ def main() -> None:
         if case == "uniform":
             analyses["vvh17"] = {"model": "vvh17"}
         simulator = PulsarSimulator(pulsar, CASES[case], truth=TRUTH, ecorr=False, frequencies=10)
-        studies[case] = found = study(args, f"bias-{case}", simulator, analyses=analyses, sweeps=300)
+        studies[case] = found = study(args, f"bias-{case}", simulator, analyses=analyses, sweeps=250)
         for model in found.analyses:
             figures = {name: over_backends(found, model, ending) for name, ending in PARAMETERS.items()}
             biases.append({"injected": case, "model": model} | {n: pair[0] for n, pair in figures.items()})

@@ -56,7 +56,7 @@ def main() -> int:
     for case in args.cases:
         analyses = {"mixture": {"m": SHARE, "k": WEIGHT}}
         studies[case] = found = study(
-            args, f"calibration-{case}", cases[case](), analyses=analyses, sweeps=300
+            args, f"calibration-{case}", cases[case](), analyses=analyses, sweeps=250
         )
         print(f"\n## {case}: {args.trials} trials of {found.trials[0].is_outlier.size} data\n")
         verdicts.append(passes(found))

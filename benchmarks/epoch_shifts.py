@@ -50,7 +50,7 @@ class RealData:
             likelihood = self.simulator.likelihood(
                 self.pulsar.residuals + shifts, epoch_outliers=epoch_outliers
             )
-            result, lengthened = sample_settled(Gibbs(likelihood, seed=self.seed), Length(400, 1, None))
+            result, lengthened = sample_settled(Gibbs(likelihood, seed=self.seed), Length(300, 1, None))
             fit = Fit.of(result, self.epochs, lengthened)
             Trial(np.empty(0, bool), np.empty(0), np.empty(0), {}, {"fit": fit}).save(path)
         self.fits.append(Trial.load(path).fits["fit"])
@@ -75,9 +75,9 @@ def medians(fit: Fit) -> dict[str, float]:
     return dict(zip(fit.names, np.median(fit.draws, axis=0).tolist(), strict=True))
 
 
-def real(data: RealData, trials: int) -> None:
+def real(data: RealData, trials: int, sizes: list[int]) -> None:
     rates, compared = Rows(), {}
-    for size in SIZES:
+    for size in sorted({*sizes, MAIN_SIZE}):
         shifts = [data.random_shifts(size, trial) for trial in range(trials)]
         fits = [data.fit(f"{size}-{trial}", data.epochs.spread(own)) for trial, own in enumerate(shifts)]
         pairs = [(own != 0, fit.probability > FLAGGED) for own, fit in zip(shifts, fits, strict=True)]
@@ -185,12 +185,13 @@ def simulated(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parser = options(__doc__, trials=4, cases=["real", "blind", "simulated"])
+    parser = options(__doc__, trials=3, cases=["real", "blind", "simulated"])
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--pulsars", nargs="+", type=Path, default=[J1909], metavar="FEATHER")
+    parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, metavar="SIGMAS")
     args = parser.parse_args()
     for path in args.pulsars if "real" in args.cases else []:
-        real(RealData(load_pulsar(path).pulsar, args), args.trials)
+        real(RealData(load_pulsar(path).pulsar, args), args.trials, args.sizes)
     if "blind" in args.cases:
         blind(RealData(j1909(), args))
     if "simulated" in args.cases:

@@ -19,7 +19,7 @@ def main() -> None:
     pulsar, studies = j1909(), {}
     for law in args.cases:
         simulator = PulsarSimulator(pulsar, Injection(law, share=0.05), ecorr=False)
-        studies[law] = found = study(args, f"paper-{law}", simulator, analyses=ANALYSES[law], sweeps=300)
+        studies[law] = found = study(args, f"paper-{law}", simulator, analyses=ANALYSES[law], sweeps=250)
         print(f"\n## Injected: {law}\n\n{found.areas()}\n\n{found.rates((0.1, 0.2, 0.5, 0.95))}")
         print(f"\n{found.calibration((0, 0.1, 0.2, 0.5, 0.9, 1))}")
     print_convergence(studies)

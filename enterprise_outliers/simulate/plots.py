@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
@@ -38,7 +39,7 @@ def plot_rates(study: "Study") -> Figure:
     figure, (usual, papers) = grid(2, columns=2, width=4.2, height=3.2)
     odds = np.geomspace(1e-5, 1e5, 200)
     curves = study.rates([-1, *(odds / (1 + odds))], [-1, *np.geomspace(0.02, 100, 200)])
-    entries = []
+    entries: list[tuple[Artist, str]] = []
     for method in study.methods:
         false, _ = _columns(curves.where(method=method), "false_positive_rate")
         entries.append(
@@ -65,7 +66,8 @@ def plot_rates(study: "Study") -> Figure:
 def plot_calibration(study: "Study") -> Figure:
     figure, (axes,) = grid(1, columns=1, width=4.2, height=3.4)
     axes.fill_between([0, 1], [-0.03, 0.97], [0.03, 1.03], color="0.9", linewidth=0)
-    table, entries = study.calibration(), []
+    table = study.calibration()
+    entries: list[tuple[Artist, str]] = []
     for method in study.methods[:-1]:
         rows = table.where(method=method)
         real, error = _columns(rows, "real")
@@ -84,7 +86,7 @@ def plot_parameters(study: "Study", table: Rows) -> Figure:
     """Each parameter's bias, in units of the scatter between trials, and its coverage."""
     names = list(dict.fromkeys(row["parameter"] for row in table))
     figure, (bias, coverage) = grid(2, columns=2, width=4.4, height=0.9 + 0.28 * len(names))
-    entries = []
+    entries: list[tuple[Artist, str]] = []
     for number, label in enumerate(study.analyses):
         rows = table.where(analysis=label)
         heights = np.array([names.index(row["parameter"]) for row in rows]) + 0.5 * number / len(

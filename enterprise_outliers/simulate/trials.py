@@ -111,7 +111,7 @@ def default_analyses(simulator: Simulator, **settings: Any) -> dict[str, Analysi
 def _settings(
     simulator: Simulator, analyses: Mapping[str, Analysis], length: Length, seed: int
 ) -> dict[str, Any]:
-    truth = simulator.truth and {name: None if np.isinf(v) else v for name, v in simulator.truth.items()}
+    truth = {name: None if np.isinf(value) else value for name, value in (simulator.truth or {}).items()}
     settings = {"format": _FORMAT, "seed": seed, **asdict(length), "injection": asdict(simulator.injection)}
     settings |= {"truth": truth or "prior", "analyses": {label: dict(a) for label, a in analyses.items()}}
     return json.loads(json.dumps(settings | simulator.fingerprint(), default=repr))

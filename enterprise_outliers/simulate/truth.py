@@ -15,7 +15,7 @@ def stated_values(stated: Mapping[str, float | None], names: list[str]) -> dict[
 
     A key is a whole name, or the words that begin or end several ("efac"). The longest key that fits wins.
     """
-    values = {}
+    values: dict[str, float] = {}
     for key in sorted(stated, key=len):
         reached = [key] if key in names else [name for name in names if fits(key, name)]
         if not reached:
