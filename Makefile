@@ -1,0 +1,62 @@
+# Each command makes the environment that it needs. `make PYTHON=python3.12 ...` chooses the interpreter.
+
+DEMO := .venv-demo
+DEV := .venv-test
+
+WORKERS ?= $(shell getconf _NPROCESSORS_ONLN)
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+PYTEST = $(ONE_THREAD) $(DEV)/bin/python -m pytest -n $(WORKERS) --maxprocesses 8 --dist worksteal
+
+.PHONY: help demo test test-long lint notebooks clean demo-environment dev-environment
+
+help:
+	@echo "make demo       find the outliers of J1909-3744, into results/demo"
+	@echo "make test       the quick tests; PYTEST_FLAGS='-k tim' picks some"
+	@echo "make test-long  the long statistical and end-to-end tests"
+	@echo "make lint       ruff, mypy and the direction of imports"
+	@echo "make notebooks  execute the notebooks with short chains; SHORT=0 for full ones"
+	@echo "make clean      delete the environments and caches, but not results/"
+
+# numba does not notice that a kernel calls a changed one in another file, so any change empties its cache.
+KERNELS := $(shell grep -rlw --include='*.py' kernel enterprise_outliers)
+KERNELS_CHECKED := enterprise_outliers/__pycache__/kernels-checked
+
+demo: demo-environment $(KERNELS_CHECKED)
+	$(DEMO)/bin/enterprise-outliers run data/J1909-3744.feather --seed 1 --out results/demo --resume
+
+test: $(DEV)/kernels-compiled
+	$(PYTEST) -m "not slow" $(PYTEST_FLAGS)
+
+test-long: $(DEV)/kernels-compiled
+	$(PYTEST) -m slow $(PYTEST_FLAGS)
+
+lint: dev-environment
+	$(DEV)/bin/ruff check .
+	$(DEV)/bin/ruff format --check .
+	$(DEV)/bin/mypy
+	$(DEV)/bin/lint-imports --no-cache
+
+SHORT ?= 1
+notebooks: dev-environment $(KERNELS_CHECKED)
+	ENTERPRISE_OUTLIERS_SHORT=$(SHORT) $(ONE_THREAD) $(DEV)/bin/python -m scripts.run_notebooks notebooks/*.ipynb
+
+clean:
+	rm -rf $(DEMO) $(DEV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find enterprise_outliers tests benchmarks scripts -name __pycache__ -prune -exec rm -rf {} +
+
+demo-environment:
+	@bash scripts/environment.sh $(DEMO)
+
+dev-environment:
+	@bash scripts/environment.sh $(DEV) dev
+
+$(KERNELS_CHECKED): $(KERNELS)
+	@find enterprise_outliers -name '*.nb[ic]' -delete
+	@mkdir -p $(@D) && touch $@
+
+# The empty recipe has make look at the file's date again, once the environment may have been replaced.
+$(DEV)/installed-from: dev-environment ;
+
+$(DEV)/kernels-compiled: $(DEV)/installed-from $(KERNELS_CHECKED)
+	$(ONE_THREAD) $(DEV)/bin/python -m scripts.compile_kernels
+	@touch $@
