@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import Pipe
@@ -20,6 +21,7 @@ from .job import Order, Outcome
 from .records import LOG_FILE, read_record
 
 ATTEMPTS = 3
+_LOOK_SECONDS = 0.5
 _ONE_THREAD = dict.fromkeys(
     [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")]
     + ["VECLIB_MAXIMUM_THREADS", "ARROW_IO_THREADS"],
@@ -68,15 +70,21 @@ class Crew:
         self._all: set[_Worker] = set()
         self._dismissed = False
 
-    def carry_out(self, order: Order) -> Outcome:
-        """If the worker dies, another takes the object up from its checkpoint."""
+    def carry_out(self, order: Order, wanted: Callable[[], bool] = lambda: True) -> Outcome:
+        """If the worker dies, another takes the object up from its checkpoint.
+
+        Once the work is no longer `wanted`, the crew is dismissed.
+        """
         deaths: list[str] = []
         while len(deaths) < ATTEMPTS:
-            worker = self._take(Path(order.out, ".numba"))
+            worker = self._take(Path(order.out, ".numba")) if wanted() else None
             if worker is None:
                 return Outcome("The batch was stopped.")
             try:
                 worker.orders.send(order)
+                while not worker.outcomes.poll(_LOOK_SECONDS):
+                    if not wanted():
+                        self.dismiss()
                 outcome: Outcome = worker.outcomes.recv()
             except (EOFError, OSError):
                 deaths.append(worker.wait())
@@ -94,8 +102,8 @@ class Crew:
         """Stop every process. One that is at work first writes its checkpoint."""
         with self._lock:
             self._dismissed, workers = True, list(self._all)
-        for worker in workers:
-            worker.dismiss()
+            for worker in workers:
+                worker.dismiss()
         for worker in workers:
             worker.wait()
 

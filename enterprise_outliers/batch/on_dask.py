@@ -100,7 +100,18 @@ class _Dask:
 
 
 def _carry_out(order: Order) -> Outcome:
-    return _crews.setdefault(order.run, Crew()).carry_out(order)
+    """A Dask worker that is told to end, as at its job's time limit, must let go of the object's folder."""
+    from distributed import Reschedule, get_worker
+
+    worker = get_worker()
+
+    def staying() -> bool:
+        return worker.status.name not in ("closing", "closed", "failed")
+
+    outcome = _crews.setdefault(order.run, Crew()).carry_out(order, staying)
+    if outcome.cause and not staying():
+        raise Reschedule
+    return outcome
 
 
 async def _dismiss(run: str) -> None:

@@ -4,7 +4,7 @@ import logging
 import math
 import shlex
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,8 @@ def queue_engine(queue: str, table: Mapping[str, Any], out: Path, run: str, obje
         if len(cluster.workers) < jobs:
             cluster.scale(jobs=jobs)
 
-    with cluster:
+    with ExitStack() as stack:
+        stack.callback(_close, cluster)
         try:
             with _silenced("tornado.application"):  # it would print the same error with a traceback
                 cluster.sync(fill)
@@ -108,6 +109,12 @@ def queue_options(queue: str, table: Mapping[str, Any], out: Path) -> dict[str, 
         "scheduler_options": scheduler | options.get("scheduler_options", {}),
         "worker_extra_args": [*worker, *options.get("worker_extra_args", ())],
     }
+
+
+def _close(cluster: Any) -> None:
+    """Cancel the jobs. Dask then asserts that each has ended, which one that was refused never does."""
+    with suppress(AssertionError):
+        cluster.close()
 
 
 @contextmanager
