@@ -3,15 +3,25 @@
 import argparse
 import os
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "results" / "notebooks"
 DATA_VARIABLE = "ENTERPRISE_OUTLIERS_TEST_DATA"
+
+
+def execute(notebook: nbformat.NotebookNode, folder: Path) -> None:
+    with tempfile.TemporaryDirectory() as sockets:  # rather than ports, which every user could reach
+        config = Config({"KernelManager": {"transport": "ipc", "ip": f"{sockets}/kernel"}})
+        NotebookClient(
+            notebook, config=config, timeout=3600, resources={"metadata": {"path": folder}}
+        ).execute()
 
 
 def main() -> None:
@@ -31,7 +41,7 @@ def main() -> None:
             continue
         started = time.monotonic()
         try:
-            NotebookClient(notebook, timeout=3600, resources={"metadata": {"path": path.parent}}).execute()
+            execute(notebook, path.parent)
         finally:
             nbformat.write(notebook, OUT / path.name)
         print(f"{path}: ran in {time.monotonic() - started:.0f} s; see {OUT.relative_to(ROOT) / path.name}")
