@@ -66,8 +66,7 @@ class Tables:
         if needed > free:
             raise InputError(
                 f"{self._folder}: {self._rows:,} rows need about {needed / 1e9:.1f} GB, and "
-                f"{free / 1e9:.1f} GB are free. Choose another outdir, or a smaller niter: 2,000 will "
-                "usually do."
+                f"{free / 1e9:.1f} GB are free. Choose another outdir, or a smaller niter."
             )
         for name, path in self._paths.items():
             self._files[name] = path.open("ab")

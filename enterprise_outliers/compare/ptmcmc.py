@@ -19,6 +19,7 @@ from .._files import atomic_write
 from .._types import FloatArray
 from ..errors import InputError
 from ..likelihoods.pta.reading import read_model
+from ..likelihoods.pta.signals import forget_prior
 from ..sampling.progress import Progress
 
 log = logging.getLogger(__name__)
@@ -57,8 +58,7 @@ def sampler_class() -> Any:
 def ordinary_log_likelihood(pta: Any, point: Any) -> float:
     """`pta.get_lnlikelihood`, without the stale spectrum that enterprise 3.5.0 uses after a rejected jump."""
     for signal in pta.pulsarmodels[0].signals:
-        for cache in ("_cache__construct_prior", "_cache_list__construct_prior"):
-            vars(signal).get(cache, []).clear()
+        forget_prior(signal)
     return float(pta.get_lnlikelihood(point))
 
 
