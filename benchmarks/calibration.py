@@ -23,7 +23,8 @@ FALSE_ALARM = 0.01
 
 
 def pulsar() -> PulsarSimulator:
-    return PulsarSimulator(j1909(toas_per_epoch=10, window_step=6), INJECTION, truth="prior", frequencies=10)
+    cut = j1909(toas_per_epoch=10, window_step=3, recorder="GUPPI")
+    return PulsarSimulator(cut, INJECTION, truth="prior", frequencies=10)
 
 
 def light_curve() -> LightCurveSimulator:
@@ -56,7 +57,7 @@ def main() -> int:
     for case in args.cases:
         analyses = {"mixture": {"m": SHARE, "k": WEIGHT}}
         studies[case] = found = study(
-            args, f"calibration-{case}", cases[case](), analyses=analyses, sweeps=250
+            args, f"calibration-{case}", cases[case](), analyses=analyses, sweeps=200
         )
         print(f"\n## {case}: {args.trials} trials of {found.trials[0].is_outlier.size} data\n")
         verdicts.append(passes(found))

@@ -13,7 +13,7 @@ CASES = {"0": Injection("none")} | {
     for law in ("t", "gaussian")
     for percent in (5, 20)
 }
-ANALYSES = {"default": {}, "--k 10": {"k": 10}}
+ANALYSES = {"default": {}, "--k 10": {"k": 10}, "--k 10 --nu vary": {"k": 10, "nu": "vary"}}
 FOR_GAUSSIAN = {"--k 10 --model gaussian-mixture": {"k": 10, "model": "gaussian-mixture"}}
 
 

@@ -42,16 +42,17 @@ def study(args: argparse.Namespace, name: str, simulator: Simulator, **settings:
     return found
 
 
-def j1909(*, toas_per_epoch: int | None = None, window_step: int = 1) -> Pulsar:
+def j1909(*, toas_per_epoch: int | None = None, window_step: int = 1, recorder: str = "") -> Pulsar:
     """The shipped pulsar, or a cut: every `window_step`-th DMX window, and TOAs spread over the band."""
     pulsar = load_pulsar(J1909).pulsar
     if toas_per_epoch is None:
         return pulsar
     windows = [column for column, name in enumerate(pulsar.fitpars) if name.startswith("DMX_")]
-    in_window = pulsar.Mmat[:, windows[::window_step]].any(axis=1)
+    wanted = pulsar.Mmat[:, windows[::window_step]].any(axis=1)
+    wanted &= np.char.endswith(pulsar.backend_flags, recorder)
     keep = np.zeros(pulsar.toas.size, dtype=bool)
     for backend in np.unique(pulsar.backend_flags):
-        for rows in find_epochs(pulsar.toas, np.flatnonzero(in_window & (pulsar.backend_flags == backend))):
+        for rows in find_epochs(pulsar.toas, np.flatnonzero(wanted & (pulsar.backend_flags == backend))):
             by_frequency = rows[np.argsort(pulsar.freqs[rows], kind="stable")]
             keep[by_frequency[np.linspace(0, rows.size - 1, toas_per_epoch).astype(int)]] = True
     cut = select_rows(pulsar, keep)

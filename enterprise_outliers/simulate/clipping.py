@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
-from scipy.stats import median_abs_deviation
 
 from .._types import FloatArray
 from .injection import Epochs
@@ -14,6 +13,7 @@ _DEGREE = 5
 _CUT = 3.0
 _MOST_PASSES = 15
 _FEWEST_FOR_A_SCALE = 10
+_NORMAL_QUARTILE = 0.67449
 
 
 class Clipping:
@@ -57,7 +57,7 @@ class Clipping:
 
 def _standardised(residuals: FloatArray, groups: NDArray[Any]) -> FloatArray:
     def scale(chosen: FloatArray) -> float:
-        return float(median_abs_deviation(chosen, scale="normal")) or 1.0
+        return float(np.median(np.abs(chosen - np.median(chosen)))) / _NORMAL_QUARTILE or 1.0
 
     scales = np.full(residuals.size, scale(residuals))
     for group in np.unique(groups):
