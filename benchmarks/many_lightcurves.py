@@ -1,10 +1,10 @@
-"""Many simulated light curves through one `batch` command: the cost of each, and the driver's memory.
+"""Simulated light curves through one `batch` command: the driver's memory, and the cost of each curve.
 
-    python -m benchmarks.many_lightcurves [--curves N] [--points N] [OPTION OF batch...]
+    python -m benchmarks.many_lightcurves
 
-Each is a damped random walk over nine years with 2% outliers; one in ten also has a sinusoid. With options
-for `batch` those are used; with none, `QUICK`. `--curves 40 --points 250 --seed 0` measures curves of CRTS's
-size with the default settings.
+Each is a damped random walk over nine years with 2% outliers; one in ten also has a sinusoid. First come
+1,000 small curves with short chains, to watch the memory. Then come a few of CRTS's size with the default
+settings (to convergence, with the odds on a sinusoid), whose cost is scaled to the CRTS search.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import csv
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +20,10 @@ import psutil
 
 from benchmarks.units import unit_seconds
 
-CRTS_QUASARS = 243_500
-QUICK = ["--no-odds", "--chains", "2", "--sweeps", "100"]
+CRTS_QUASARS, CRTS_POINTS = 243_500, 250
+QUICK = ["--no-odds", "--chains", "2", "--warmup", "100", "--sweeps", "50"]
+
+Looks = list[tuple[float, int, float, float]]
 
 
 def write_curve(path: Path, rng: np.random.Generator, points: int) -> None:
@@ -36,7 +39,7 @@ def write_curve(path: Path, rng: np.random.Generator, points: int) -> None:
     np.savetxt(path, table, fmt="%.5f", delimiter=",", header="mjd,mag,magerr", comments="")
 
 
-def watch(driver: psutil.Popen, out: Path) -> list[tuple[float, int, float, float]]:
+def watch(driver: psutil.Popen, out: Path) -> Looks:
     """Each second: the time, the objects begun, and the MB of the driver and of its largest worker."""
     start, looks = time.perf_counter(), []
     while driver.poll() is None:
@@ -52,44 +55,52 @@ def watch(driver: psutil.Popen, out: Path) -> list[tuple[float, int, float, floa
     return looks
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
-    )
-    parser.add_argument("--curves", type=int, default=1000)
-    parser.add_argument("--points", type=int, default=100)
-    parser.add_argument("--workers", type=int, default=2)
-    args, options = parser.parse_known_args()
-    options, rng = options or QUICK, np.random.default_rng(0)
+def measure(curves: int, points: int, workers: int, options: list[str]) -> tuple[Looks, float, float]:
+    """Run a batch and say how it went. Gives the looks at it, and the core-seconds and bytes of a curve."""
+    rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as scratch:
         source, out = Path(scratch, "in"), Path(scratch, "out")
         source.mkdir()
-        for number in range(args.curves):
-            write_curve(source / f"quasar{number:06}.csv", rng, args.points)
+        for number in range(curves):
+            write_curve(source / f"quasar{number:06}.csv", rng, points)
         command = [sys.executable, "-m", "enterprise_outliers", "batch", source, "--out", out, *options]
         start = time.perf_counter()
-        looks = watch(psutil.Popen([*command, "--workers", str(args.workers)], stdout=sys.stderr), out)
+        looks = watch(psutil.Popen([*command, "--workers", str(workers)], stdout=sys.stderr), out)
         wall = time.perf_counter() - start
         with open(out / "summary.csv", newline="") as file:
-            statuses = [row["status"] for row in csv.DictReader(file)]
-        disk = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / args.curves
+            statuses = Counter(row["status"] for row in csv.DictReader(file))
+        disk = sum(path.stat().st_size for path in out.rglob("*") if path.is_file()) / curves
+    each = wall * workers / curves
+    print(
+        f"{curves:,} curves of {points} points, {workers} workers, "
+        f"{' '.join(options) or 'default settings'}: {wall:.0f} s, or {each:.2f} core-seconds "
+        f"({each / unit_seconds():.1f} units) and {disk / 1e3:.0f} kB each. {statuses['done']:,} converged, "
+        f"{statuses['unconverged']:,} did not, {statuses['failed']} failed.\n"
+    )
+    return looks, each, disk
 
-    print(
-        f"{args.curves:,} light curves of {args.points} points, {args.workers} workers, {' '.join(options)}\n"
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    print("| Seconds | Objects begun | Driver (MB) | Largest worker (MB) |\n|---|---|---|---|")
-    for look in sorted({round(place) for place in np.linspace(0, len(looks) - 1, 8)} if looks else ()):
-        print("| {:.0f} | {:,} | {:.1f} | {:.1f} |".format(*looks[look]))
-    each = wall * args.workers / args.curves
-    print(
-        f"\n{statuses.count('done'):,} converged, {statuses.count('unconverged'):,} did not, and "
-        f"{statuses.count('failed')} failed, in {wall:.0f} s: {each:.2f} core-seconds "
-        f"({each / unit_seconds():.1f} units) and {disk / 1e3:.0f} kB each. At that cost "
-        f"{CRTS_QUASARS:,} quasars take {CRTS_QUASARS * each / 3600:,.0f} core-hours and "
-        f"{CRTS_QUASARS * disk / 1e9:.0f} GB."
-    )
-    return int("failed" in statuses)
+    parser.add_argument("--curves", type=int, default=1000, help="small ones, with short chains; 0 to skip")
+    parser.add_argument("--full", type=int, default=20, help="of CRTS's size, run to the end; 0 to skip")
+    parser.add_argument("--workers", type=int, default=2)
+    args = parser.parse_args()
+    if args.curves:
+        looks, _, _ = measure(args.curves, 100, args.workers, QUICK)
+        print("| Seconds | Objects begun | Driver (MB) | Largest worker (MB) |\n|---|---|---|---|")
+        for look in sorted({round(place) for place in np.linspace(0, len(looks) - 1, 8)}):
+            print("| {:.0f} | {:,} | {:.1f} | {:.1f} |".format(*looks[look]))
+        print()
+    if args.full:
+        _, each, disk = measure(args.full, CRTS_POINTS, args.workers, [])
+        print(
+            f"At that cost, start-up included, {CRTS_QUASARS:,} quasars take "
+            f"{CRTS_QUASARS * each / 3600:,.0f} core-hours and {CRTS_QUASARS * disk / 1e9:.0f} GB."
+        )
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

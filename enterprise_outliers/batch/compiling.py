@@ -19,7 +19,7 @@ def cache_folder(fallback: Path) -> Path | None:
     """A folder in numba's cache, which moves to `fallback` if need be. Call it before importing kernels."""
     for _ in range(2):
         try:
-            return Path(numba.njit(cache=True)(_probe).stats.cache_path)
+            return Path(str(numba.njit(cache=True)(_probe).stats.cache_path))
         except RuntimeError:  # the package and the home folder are read-only
             os.environ["NUMBA_CACHE_DIR"] = str(fallback)
             numba.core.config.reload_config()

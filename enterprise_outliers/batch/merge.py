@@ -30,7 +30,7 @@ _DATE_COLUMNS = (
 def write_merged(result: BatchResult) -> None:
     out, tally, index = result.folder, Tally(), Index()
     pulsars: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    absent = []
+    absent: list[dict[str, Any]] = []
 
     def rows() -> Iterator[dict[str, Any]]:
         for job, row, found in result._entries():
@@ -54,7 +54,7 @@ def _write_noise(
     result: BatchResult, pulsars: dict[str, list[dict[str, Any]]], absent: list[dict[str, Any]]
 ) -> list[str]:
     """Write the noise dictionary of all pulsars, and return what its user must know."""
-    noise, cautions, unconverged = {}, [], []
+    noise, cautions, unconverged = dict[str, Any](), [], []
     for pulsar, rows in pulsars.items():
         if len(rows) > 1:
             cautions.append(

@@ -73,7 +73,7 @@ def queue_options(queue: str, table: Mapping[str, Any], out: Path) -> dict[str, 
     """The keywords of dask-jobqueue's cluster, and `jobs`, from the [cluster] table."""
     if queue not in QUEUES:
         raise InputError(f"There is no kind of cluster {queue!r}. Choose one of {', '.join(QUEUES)}.")
-    options = {"jobs": 4, "cores": 1} | dict(table)
+    options: dict[str, Any] = {"jobs": 4, "cores": 1, **table}
     for name in ("jobs", "cores"):
         if type(options[name]) is not int or options[name] < 1:
             raise InputError(f"[cluster]: {name} is {options[name]!r}; it must be a whole number, 1 or more.")

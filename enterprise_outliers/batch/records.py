@@ -58,7 +58,7 @@ def read_record(folder: Path) -> Record | None:
 def keys_of(job: Job) -> Keys:
     """Digests of the job's files by content, its settings and this release."""
     try:
-        settings = dict(job.settings) | {"seed": job.seed}
+        settings: dict[str, Any] = {**job.settings, "seed": job.seed}
         timed = job.kind == "pulsar" and len(job.files) > 1
         for name in PATH_SETTINGS:
             if (path := settings.pop(name, None)) and (timed or name == "white_noise"):

@@ -1,13 +1,12 @@
 """The settings of a batch: the options of single runs, by their Python names, as plain values."""
 
 import difflib
-import inspect
 import json
 import os
 import types
 import typing
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -37,8 +36,7 @@ _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 def _types_of(options: Any, *, but: str = "") -> dict[str, Any]:
     hints = typing.get_type_hints(options)
-    names = [field.name for field in fields(options)] if inspect.isclass(options) else hints
-    return {name: hints[name] for name in names if name not in but.split()}
+    return {name: hint for name, hint in hints.items() if name not in but.split()}
 
 
 _SAMPLER = _types_of(SamplerOptions, but="workers")

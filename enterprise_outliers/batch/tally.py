@@ -17,6 +17,7 @@ from ..sampling.result import Result
 
 #: A datum counts as an outlier if that is more likely than not.
 THRESHOLD = 0.5
+_MOST_SURVEYS = 50
 _MJD_ZERO = date(1858, 11, 17)
 
 
@@ -40,8 +41,10 @@ def findings(result: Result) -> dict[str, Any]:
     if result.epochs is not None:  # a shifted observation counts with all its TOAs
         members = result.tables["epoch_members"]
         np.maximum.at(probability, members["row"], result.epochs["p_outlier"][members["epoch"]])
-    backend = data["backend" if "backend" in data else "survey"].tolist()
-    site = [_telescope(name) for name in data["telescope"].tolist()] if "telescope" in data else backend
+    if "backend" in data:
+        backend, site = data["backend"].tolist(), [_telescope(name) for name in data["telescope"].tolist()]
+    else:  # a lone file that names no survey has its own name for one
+        backend = site = ["unnamed" if name == found["object"] else name for name in data["survey"].tolist()]
     days = np.floor(data["mjd"]).astype(int).tolist()
     return found | {
         "n_suspects": np.sum(probability > 0.1),
@@ -124,8 +127,11 @@ class Tally:
     def __init__(self) -> None:
         self.backends: dict[tuple[str, str], Count] = defaultdict(Count)
         self.days: dict[tuple[str, int], Day] = defaultdict(Day)
+        self._surveys: set[str] = set()
 
     def add(self, found: dict[str, Any], *, pulsar: bool) -> None:
+        if not pulsar:
+            found = self._with_known_surveys(found)
         for site, backend, data, outliers in found.get("backends", ()):
             self.backends[site, backend].add(data, outliers)
         days_at: dict[str, Count] = defaultdict(Count)
@@ -138,6 +144,18 @@ class Tally:
                 day.usual[found["object"]] = days_at[site].rate
                 if outliers:
                     day.with_outliers.add(found["object"])
+
+    def _with_known_surveys(self, found: dict[str, Any]) -> dict[str, Any]:
+        """Labels that come from file names can be as many as the objects. The late ones become "other"."""
+        names = {}
+        for survey, *_ in found.get("backends", ()):
+            if len(self._surveys) < _MOST_SURVEYS:
+                self._surveys.add(survey)
+            names[survey] = survey if survey in self._surveys else "other"
+        return {
+            "backends": [[names[site], names[site], *rest] for site, _, *rest in found.get("backends", ())],
+            "days": [[names[site], *rest] for site, *rest in found.get("days", ())],
+        }
 
     def backend_rows(self) -> Iterator[dict[str, Any]]:
         for (site, backend), count in sorted(self.backends.items()):

@@ -10,7 +10,7 @@ from enterprise_outliers import load_result
 from enterprise_outliers.analysis.lightcurve import LightCurveOptions, analyse_lightcurve
 from enterprise_outliers.analysis.options import SamplerOptions
 from enterprise_outliers.batch.driver import merge_batch, run_batch
-from tests.batch.examples import QUICK, log_of, summary, touch, worker_of, write_curve
+from tests.batch.examples import QUICK, log_of, read_rows, summary, touch, worker_of, write_curve
 
 
 def actions(*arguments, **options):
@@ -28,6 +28,9 @@ def test_a_batch_gives_single_runs_and_then_does_only_what_is_left(curves, out, 
     assert rows["bad"]["status"] == "failed" and "bad.csv" in rows["bad"]["cause"]
     assert result.failed == {"bad": rows["bad"]["cause"]}
     assert (rows["b"]["n_data"], rows["b"]["n_certain"]) == ("50", "1")
+    assert [(row["backend"], row["n_data"]) for row in read_rows(out / "backends.csv")] == [
+        ("unnamed", "150")
+    ]
     assert not (out / "a/report.html").exists() and not (out / "noise.json").exists()
     assert len({log_of(out / name).split(",")[1].split(":")[0] for name in rows}) == 1  # one process did all
 

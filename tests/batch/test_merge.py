@@ -82,6 +82,14 @@ def test_the_chance_of_a_shared_date_is_that_of_counting_every_case():
     assert (row["date"], row["n_objects"], row["pulsars_with_outliers"]) == ("2000-01-01", 3, "A B")
 
 
+def test_the_tally_does_not_grow_with_the_number_of_light_curves():
+    tally = Tally()
+    for survey in map(str, range(500)):
+        tally.add({"backends": [[survey, survey, 9, 1]], "days": [[survey, 55000, 9, 1]]}, pulsar=False)
+    assert len(tally.backends) == len(tally.days) == 51
+    assert sum(row["n_outliers"] for row in tally.date_rows()) == 500
+
+
 def test_the_index_page(array, browser, monkeypatch):  # noqa: F811
     result, _ = array
     page, trouble = browser.new_page(), []
