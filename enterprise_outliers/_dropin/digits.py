@@ -1,4 +1,4 @@
-"""A row of numbers as a line of text, some thirty times faster than `numpy.savetxt`."""
+"""A row of numbers as a line of text. `numpy.savetxt` would take longer than the sampling."""
 
 import math
 

@@ -33,10 +33,11 @@ def test_probabilities_and_files(tmp_path, monkeypatch):
 def test_bad_input(tmp_path):
     with pytest.raises(InputError, match="Expected an enterprise pulsar"):
         OutlierHMC("J1909.par", tmp_path)
+    pulsar = pulsar_with_outliers()
     with pytest.raises(InputError, match="needs the spin period"):
-        OutlierHMC(replace(pulsar_with_outliers(), fitpars=[]), tmp_path)
+        OutlierHMC(replace(pulsar, Mmat=pulsar.Mmat[:, :1], fitpars=["Offset"]), tmp_path, 100)
     with pytest.raises(InputError, match="Nsamples is 0"):
-        OutlierHMC(pulsar_with_outliers(), tmp_path, 0)
+        OutlierHMC(pulsar, tmp_path, 0)
 
 
 @pytest.mark.slow
