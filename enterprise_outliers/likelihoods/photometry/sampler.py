@@ -22,7 +22,7 @@ from .covariance import Factor
 from .model import Model, Scaled
 from .noise_moves import NoiseMoves
 from .period import FrequencyProposal
-from .scale_moves import stretch_scales, swap_neighbours
+from .scale_moves import overrelax_share, stretch_scales, swap_neighbours
 from .tags import PROBABILITY, SCALE, prepare_scan
 from .waves import sinusoid
 
@@ -83,7 +83,10 @@ class PhotometrySampler(NoiseSampler):
             ignored=model.ignored,
         )
         self._factor.redraw_tags(scan)
+        theta = outliers.theta
         outliers.adopt(rng, scan.tags[back], scan.points[back, SCALE], scan.points[back, PROBABILITY])
+        if outliers.law.fixed_share is None:
+            overrelax_share(outliers, theta)
         log_likelihood = partial(self._log_likelihood, outliers)
         swap_neighbours(rng, outliers, log_likelihood, model.order, tries=1 if model.sketch else _SWAPS)
         if outliers.moves:

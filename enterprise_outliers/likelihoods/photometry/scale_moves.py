@@ -1,17 +1,31 @@
-"""Moves of the outliers' scales that a pass over single points cannot make."""
+"""Moves of the outlier variables that a pass over single points cannot make."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import gammainc, gammaincinv
+from scipy.special import betainc, betaincinv, gammainc, gammaincinv, ndtr, ndtri
 
 from ..._types import FloatArray, IntArray
 from ...outliers.layer import OutlierLayer
 
 _STEP_SIZES = (1.5, 0.4)  # in log nu
 _GROSS = 30.0  # a smaller scale passes to a neighbour easily enough one point at a time
+_RELAXATION = -0.8
+
+
+def overrelax_share(outliers: OutlierLayer, before: float) -> None:
+    """Move a freshly drawn theta towards the far side of its conditional from where it was `before`.
+
+    Theta and the number of tags otherwise trail each other, and theta is the slowest parameter of all.
+    """
+    prior, tagged = outliers.share_prior, int(np.count_nonzero(outliers.tags))
+    shape = prior.k * prior.m + tagged, prior.k * (1 - prior.m) + outliers.tags.size - tagged
+    old, fresh = ndtri(betainc(*shape, (before, outliers.theta))).tolist()
+    theta = float(betaincinv(*shape, ndtr(_RELAXATION * old + math.sqrt(1 - _RELAXATION**2) * fresh)))
+    if min(shape) > 0.1 and 1e-300 < theta < 1:  # a looser prior can round theta to 0 or 1
+        outliers.values[0] = theta
 
 
 def swap_neighbours(

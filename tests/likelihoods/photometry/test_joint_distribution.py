@@ -1,6 +1,7 @@
 """Sweeps alternate with new data. Every variable must then follow its prior; see tests/geweke.py."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from enterprise_outliers.outliers.student import Student, StudentMixture
 from enterprise_outliers.outliers.uniform import UniformOutliers
 from enterprise_outliers.sampling.chain import Chain, Posterior
 from tests.geweke import assert_matches_prior
-from tests.likelihoods.photometry.reference import mean_and_covariance, small_curve
+from tests.likelihoods.photometry.reference import VAGUE, mean_and_covariance, small_curve
 
 LAWS = {
     "mixture": StudentMixture(4.0),
@@ -27,6 +28,8 @@ LAWS = {
     "none": NoOutliers(),
 }
 WARMUP = 130
+#: Correlated noise well above the white, which is where the two readings differ.
+RED = replace(VAGUE, ln_tau=(-1, 0.5), ln_s=(0.8, 1.6))
 
 
 def prior_cdfs(law, *, sweeps=2500, k=12.0, **settings):
@@ -85,14 +88,15 @@ def outlier_cdf(rng, outliers, point):
 
 
 @pytest.mark.parametrize("scaling", ["white", "whole"])
-def test_the_default_model(scaling):
-    assert_matches_prior(prior_cdfs(LAWS["mixture"], scaling=scaling))
+@pytest.mark.parametrize("law", ["mixture", pytest.param("gaussian-mixture", marks=pytest.mark.slow)])
+def test_each_reading(law, scaling):
+    assert_matches_prior(prior_cdfs(LAWS[law], scaling=scaling, priors=RED))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scaling", ["white", "whole"])
-@pytest.mark.parametrize("law", ["mixture, nu sampled", "t", "t, nu sampled", "gaussian-mixture", "vvh17"])
-def test_each_outlier_model(law, scaling):
+@pytest.mark.parametrize("law", ["mixture, nu sampled", "t", "t, nu sampled", "vvh17"])
+def test_the_other_outlier_models(law, scaling):
     assert_matches_prior(prior_cdfs(LAWS[law], scaling=scaling, sweeps=3000))
 
 
@@ -154,4 +158,4 @@ def mix_up_the_readings(monkeypatch):
 def test_a_broken_conditional_is_caught(mistake, monkeypatch):
     mistake(monkeypatch)
     with pytest.raises(AssertionError, match="not the prior"):
-        assert_matches_prior(prior_cdfs(LAWS["gaussian-mixture"], sweeps=1500))
+        assert_matches_prior(prior_cdfs(LAWS["gaussian-mixture"], priors=RED, sweeps=1500))
