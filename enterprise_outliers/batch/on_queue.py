@@ -35,6 +35,8 @@ def queue_engine(queue: str, table: Mapping[str, Any], out: Path, run: str, obje
     import dask_jobqueue
 
     options = queue_options(queue, table, out)
+    if options["interface"] and not options["security"]:
+        log.warning("Without TLS, whoever can reach %s can run code as you.", options["interface"])
     jobs = min(options.pop("jobs"), math.ceil(objects / options["cores"]))
     Path(options["shared_temp_directory"]).mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
@@ -93,8 +95,6 @@ def queue_options(queue: str, table: Mapping[str, Any], out: Path) -> dict[str, 
     tls = options.pop("tls", on_network or "scheduler_options" in options)
     if not isinstance(tls, bool):
         raise InputError(f"[cluster]: tls is {tls!r}; it must be true or false.")
-    if on_network and not tls:
-        log.warning("Without TLS, whoever can reach %s can run code as you.", options["interface"])
     # Dask serves HTTP even with no dashboard, and by default on every interface.
     scheduler = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
     worker = ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]

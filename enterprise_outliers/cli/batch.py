@@ -122,7 +122,8 @@ def _say_some(lines: list[str], rest: str, **where: Any) -> None:
 def _say(line: str, **where: Any) -> None:
     from ..batch.names import printable
 
-    print(printable(line), **where)
+    encoding = sys.stdout.encoding or "utf-8"  # a job's locale may be plain ASCII
+    print(printable(line).encode(encoding, "backslashreplace").decode(encoding), **where)
 
 
 def _shard(text: str) -> tuple[int, int]:
