@@ -11,10 +11,24 @@ from ._version import __version__
 _HOMES = {
     "Gibbs": "sampling.gibbs",
     "InputError": "errors",
+    "LightCurvePriors": "likelihoods.photometry",
+    "MarginalisedLikelihood": "likelihoods.marginalised",
     "PTALikelihood": "likelihoods.pta",
+    "PhotometryLikelihood": "likelihoods.photometry",
+    "RegressionLikelihood": "likelihoods.regression",
+    "ReplacedOutliers": "outliers.replaced",
     "Result": "sampling.result",
     "SamplingWarning": "errors",
+    "compare_with_ptmcmc": "analysis.compare",
+    "flag_tim": "io.flag",
+    "load_lightcurve": "io.lightcurves",
+    "load_pulsar": "io.pulsars",
     "load_result": "sampling.result",
+    "quick_look": "analysis.quick",
+    "run_batch": "batch.driver",
+    "sinusoid_odds": "analysis.odds",
+    "write_outputs": "io.outputs",
+    "write_report": "report",
 }
 __all__ = ["__version__", *_HOMES]
 

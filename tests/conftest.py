@@ -21,3 +21,22 @@ def shared_data():
 @pytest.fixture(scope="session")
 def j1909_feather():
     return ROOT / "data" / "J1909-3744.feather"
+
+
+@pytest.fixture(scope="session")
+def small_pulsar(j1909_feather):
+    """The 400 or so TOAs of J1909-3744 around the worst days of its worst backend. Copy it before changing it."""
+    from enterprise_outliers.io.pulsars import load_pulsar
+    from tests.pulsars import cut
+
+    pulsar = load_pulsar(j1909_feather).pulsar
+    return cut(pulsar, (pulsar.stoas > 54300 * 86400) & (pulsar.stoas < 54900 * 86400))
+
+
+@pytest.fixture(scope="session")
+def small_feather(small_pulsar, tmp_path_factory):
+    from enterprise_outliers.io.feather import write_feather
+
+    path = tmp_path_factory.mktemp("small") / "small.feather"
+    write_feather(small_pulsar, path)
+    return path

@@ -1,5 +1,6 @@
 """A made-up pulsar, and every kind of enterprise model that the tests put on it or on a real one."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +16,8 @@ from enterprise.signals import (
     white_signals,
 )
 from enterprise.signals.parameter import Constant, LinearExp, Normal, TruncNormal, Uniform
+
+from enterprise_outliers.io.pulsar import select_rows
 
 DAY, YEAR = 86400.0, 365.25 * 86400
 BY_BACKEND = selections.Selection(selections.by_backend)
@@ -265,3 +268,11 @@ def build_pta(kind="standard", pulsar=None, wide=False):
 def prior_draws(pta, count, seed=0):
     np.random.seed(seed)  # noqa: NPY002 - enterprise draws from the global stream
     return [parameter.sample(pta.params) for _ in range(count)]
+
+
+def cut(pulsar, rows):
+    """Some rows of a real pulsar, with the offset, spin and DMX columns that still touch a TOA."""
+    pulsar = select_rows(pulsar, rows)
+    wanted = np.array([name in ("Offset", "F0", "F1", "FD1") or "DMX" in name for name in pulsar.fitpars])
+    wanted &= pulsar.Mmat.any(axis=0)
+    return replace(pulsar, Mmat=pulsar.Mmat[:, wanted], fitpars=np.array(pulsar.fitpars)[wanted].tolist())

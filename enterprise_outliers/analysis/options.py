@@ -25,17 +25,11 @@ class SamplerOptions:
     max_sweeps: int = DEFAULT_CAP
     workers: int | None = None
 
+    def outlier_model(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("model", "nu", "m", "k", "alpha", "outlier_range")}
+
     def gibbs(self, likelihood: Likelihood) -> Gibbs:
-        return Gibbs(
-            likelihood,
-            self.model,
-            nu=self.nu,
-            m=self.m,
-            k=self.k,
-            alpha=self.alpha,
-            outlier_range=self.outlier_range,
-            seed=self.seed,
-        )
+        return Gibbs(likelihood, seed=self.seed, **self.outlier_model())
 
     def sample(self, likelihood: Likelihood, **where: Any) -> Result:
         """Run the sampler; `where` holds `out`, `resume`, `overwrite` and `progress`."""

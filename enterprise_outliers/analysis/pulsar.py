@@ -5,14 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
+from .._version import __version__
 from ..errors import InputError
+from ..io.csv import write_csv
 from ..io.noise_files import read_noise_file
+from ..io.outputs import write_json
 from ..io.pulsars import PulsarData, load_pulsar
 from ..likelihoods.pta import PTALikelihood
 from ..likelihoods.pta.standard import NoiseModel, standard_pta
+from ..sampling import store
 from ..sampling.result import Result
 from .options import SamplerOptions
-from .pipeline import finish, output_folder, sample_baseline, sample_into
+from .pipeline import clear_outputs, finish, output_folder, sample_baseline, sample_into
+from .quick import QuickLook, quick_look
 
 PathLike = str | os.PathLike[str]
 
@@ -85,3 +92,34 @@ def analyse_pulsar(
             baseline = sample_baseline(plain, result, sampler, progress=progress)
         finish(result, folder, report=report, baseline=baseline)
     return result
+
+
+def look_at_pulsar(
+    paths: Sequence[PathLike],
+    out: PathLike,
+    options: PulsarOptions,
+    sampler: SamplerOptions,
+    *,
+    overwrite: bool,
+) -> QuickLook:
+    """Write a quick look to `out`: the table and a summary, but no noise file that could pass for a result."""
+    with output_folder(out, resume=False, overwrite=overwrite) as folder:
+        data = options.load(paths)
+        look = quick_look(options.likelihood(data), **sampler.outlier_model())
+        clear_outputs(folder)
+        (folder / store.FILE_NAME).unlink(missing_ok=True)
+        columns = list(look.data.items())
+        marked = {
+            "p_outlier": look.outlier_probability,
+            "approximate": np.full(look.outlier_probability.size, "yes"),
+        }
+        write_csv(folder / "outliers.csv", dict(columns[:6]) | marked | dict(columns[6:]))
+        summary = {
+            "approximate": True,
+            "converged": False,
+            "best_fit": look.parameters,
+            "model": sampler.model,
+        }
+        about = {name: data.metadata[name] for name in ("name", "notes")}
+        write_json(folder / "summary.json", summary | about | {"version": __version__})
+    return look

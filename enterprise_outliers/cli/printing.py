@@ -49,6 +49,13 @@ def print_result(result: Result, out: str, *, fixed_sweeps: bool) -> int:
     return 3
 
 
+def print_quick_look(table: Table, probability: FloatArray, out: str) -> None:
+    print_suspects(table, probability, "TOAs (APPROXIMATE)")
+    print(
+        f"These come from one robust fit; run without --quick before you cut anything. Results are in {out}"
+    )
+
+
 def print_suspects(table: Table, probability: FloatArray, noun: str) -> None:
     suspects = np.argsort(-probability, kind="stable")[: np.count_nonzero(probability > SUSPECT)]
     print(f"Suspect {noun}: {np.sum(probability > 0.95)} above 0.95, {suspects.size} above {SUSPECT}")

@@ -66,9 +66,10 @@ class Metropolis(Stateful):
                 proposed[:] = log_target(candidate)
                 proposals.accept(values, current, candidate, proposed, threshold, self.members, self.sizes)
         if adapt:
-            self._learn(values)
+            self.learn(values)
 
-    def _learn(self, values: FloatArray) -> None:
+    def learn(self, values: FloatArray) -> None:
+        """Note where a warm-up sweep ended, and now and then fit the proposals anew."""
         self.history = np.concatenate([self.history, values[self.members][None]])
         if len(self.history) < _FIRST_FIT or len(self.history) % _FIT_EVERY:
             return
@@ -76,7 +77,7 @@ class Metropolis(Stateful):
         for block, size in enumerate(self.sizes):
             box = self.priors[self.members[block, :size]]
             centres, roots, walk_root = proposals.fit(
-                settled[:, block, :size], box[:, BOX_HIGH] - box[:, BOX_LOW]
+                settled[:, block, :size], box[:, BOX_LOW], box[:, BOX_HIGH]
             )
             self.centres[block, :, :size] = centres
             self.roots[block, :, :size, :size] = roots

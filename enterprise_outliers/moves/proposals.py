@@ -21,15 +21,15 @@ UNIFORMS = 4 + TRIES
 _WIDE, _WIDE_SHARE = 2.5, 0.15  # each component has a wider twin, so that no tail is a trap
 
 
-def fit(points: FloatArray, spans: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+def fit(points: FloatArray, low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Centres (K, d) and Cholesky roots (K, d, d) of the mixture, and the root of the whole covariance.
 
-    Each component sits on one of `points` (n, d) and has the shape of that point's neighbourhood.
+    Most components sit on one of `points` (n, d) and have the shape of that point's neighbourhood.
     """
     count, size = points.shape
     covariance = np.atleast_2d(np.cov(points.T))
     # A parameter that has not moved yet still needs a step size.
-    variance = np.where(np.ptp(points, axis=0) > 0, np.diag(covariance), (1e-4 * spans) ** 2)
+    variance = np.where(np.ptp(points, axis=0) > 0, np.diag(covariance), (1e-4 * (high - low)) ** 2)
     covariance += np.diag(variance) * (size / count) ** 2
     walk_root = np.linalg.cholesky(covariance)
     chosen = np.linspace(0, count - 1, COMPONENTS).astype(int)
@@ -39,8 +39,16 @@ def fit(points: FloatArray, spans: FloatArray) -> tuple[FloatArray, FloatArray, 
     offsets = points[np.argsort(distances, axis=1, kind="stable")[:, :neighbours]]
     offsets -= offsets.mean(axis=1, keepdims=True)
     local = np.einsum("kni,knj->kij", offsets, offsets) / neighbours
-    local[::8] = covariance  # a few components of the full width reach where the warm-up did not go
-    return points[chosen], np.linalg.cholesky(local + 0.02 * covariance), walk_root
+    centres, local = points[chosen], local + 0.02 * covariance
+    # A flat tail that holds a few percent may have gone unseen, and would then be a trap. So some components
+    # are as wide as the whole posterior, and besides span the box in one parameter, or in all.
+    for turn, component in enumerate(range(0, COMPONENTS, 4)):
+        spanned = (
+            np.arange(size) == turn % (size + 1) if turn % (size + 1) < size else np.full(size, turn % 2 == 0)
+        )
+        centres[component] = np.where(spanned, (low + high) / 2, points.mean(axis=0))
+        local[component] = covariance + np.diag(spanned * ((high - low) / 3) ** 2)
+    return centres, np.linalg.cholesky(local), walk_root
 
 
 @kernel

@@ -19,7 +19,10 @@ def _piled_at_edges(record: Record) -> list[str]:
         for side, edge in zip(("lower", "upper"), edges, strict=True):
             # The median lies 0.7 deviations from the edge for an exponential, 1.1 for half a Gaussian,
             # and 1.7 for a posterior that is flat and so merely unconstrained.
-            if edge is not None and abs(np.median(draws) - edge) < 1.25 * draws.std():
+            # A peak short of the edge, with a long tail away from it, passes that too, but has few draws at it.
+            distances = np.abs(draws - (np.nan if edge is None else edge))
+            typical = np.median(distances)
+            if typical < 1.25 * draws.std() and np.mean(distances <= typical / 4) > 0.1:
                 found.append(
                     f"{name} piles up at the {side} edge of its prior ({edge:g}), so the prior sets its "
                     "value. Widen the prior, or look for bad data or a signal that the model lacks."

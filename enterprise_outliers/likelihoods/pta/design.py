@@ -5,19 +5,24 @@ small system of the *shared* columns, in this order: the rest of the timing mode
 fixed basis, those with a varying basis, and last the data.
 """
 
-import logging
 from functools import cached_property
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import FloatArray, IntArray
+from ..._types import BoolArray, FloatArray, IntArray
 from . import structure
-from .kernels import blocks as kernels
+from .gram import Slab
 from .layout import Layout
 from .spectrum import Spectrum
 from .terms import Model, Opaque, Process
 
-log = logging.getLogger(__name__)
+
+class Part(NamedTuple):
+    slab: Slab
+    rows: BoolArray
+    local_columns: BoolArray
 
 
 class Design:
@@ -36,17 +41,22 @@ class Design:
         self.varying = [process for process in model.processes if isinstance(process.basis, Opaque)]
         shared = np.column_stack([self._flat, *fixed])
         self.fixed_count = shared.shape[1]
-        blocks, self.plain_rows = structure.compress(groups, shared, model.times)
-        self.plain = shared[self.plain_rows]
+        self._blocks, plain_rows = structure.compress(groups, shared, model.times)
+        self.slab = Slab(self._blocks, plain_rows, shared[plain_rows])
+        self.local = [column for block in self._blocks for column in block.local]
 
-        sizes = [(block.rows.size, len(block.basis), len(block.local)) for block in blocks] or [(0, 0, 0)]
-        extents = [(n, k, local, k * n, k * k, local * k, local * local) for n, k, local in sizes]
-        self.starts = np.cumsum([(0,) * 7, *extents], axis=0, dtype=np.int64)
-        self.rows = np.concatenate([np.zeros(0, np.int64), *(block.rows for block in blocks)])
-        self.bases = np.concatenate([np.zeros(0), *(block.basis.ravel() for block in blocks)])
-        self.padded = np.vstack([*(block.shared for block in blocks), np.zeros((3, self.fixed_count))])
-        self.shared = self.padded[:-3]
-        self.local = [column for block in blocks for column in block.local]
+    def part(self, rows: BoolArray) -> Part:
+        """The least of T that holds these rows."""
+        touched = [bool(rows[block.rows].any()) for block in self._blocks]
+        plain = rows[self.slab.plain_rows]
+        slab = Slab(
+            list(compress(self._blocks, touched)), self.slab.plain_rows[plain], self.slab.plain[plain]
+        )
+        inside = np.zeros(rows.size, dtype=bool)
+        inside[slab.rows] = inside[slab.plain_rows] = True
+        return Part(
+            slab, inside, np.repeat(np.array(touched, dtype=bool), [len(b.local) for b in self._blocks])
+        )
 
     @cached_property
     def epoch_columns(self) -> IntArray:
@@ -117,42 +127,3 @@ def _place_processes(model: Model, layout: Layout) -> tuple[list[FloatArray], Sp
         if positions:
             placed.append((process, np.array(positions, dtype=np.int64)))
     return fixed, Spectrum(placed, len(places)), np.array([column for column, _ in places], dtype=np.int64)
-
-
-class Weighted:
-    """T' W T for weights W = 1 / (alpha^z N), with the local coefficients integrated out."""
-
-    def __init__(
-        self, design: Design, weights: FloatArray, local_variances: FloatArray, scratch: FloatArray
-    ) -> None:
-        self._design, self._weights = design, weights
-        self.grams = kernels.weigh(design.starts, design.rows, design.bases, weights)
-        self._roots, self._gains, log_roots = kernels.eliminate_local(
-            design.starts, self.grams, 1 / local_variances, design.padded, scratch
-        )
-        self._fixed = design.shared.T @ scratch
-        if design.plain_rows.size:
-            scaled = design.plain * np.sqrt(weights[design.plain_rows])[:, None]
-            self._fixed += scaled.T @ scaled
-        self._log_roots, self._local_variances = log_roots, local_variances
-
-    def log_normalisation(self) -> float:
-        """The part of the log likelihood that the system leaves out."""
-        log_weights = np.log(self._weights[self._weights > 0]).sum()
-        return float(0.5 * (log_weights - np.log(self._local_variances).sum()) - self._log_roots)
-
-    def system(self, moving: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The system of the shared columns (see `gaussian`), and each moving column's products with the blocks."""
-        design, fixed = self._design, self._design.fixed_count
-        weighted = moving * self._weights
-        products, solved, reduced = kernels.project(
-            design.starts, design.rows, design.bases, self._roots, self._gains, weighted
-        )
-        border = reduced @ design.shared
-        if design.plain_rows.size:
-            border += weighted[:, design.plain_rows] @ design.plain
-        system = np.empty((fixed + len(moving), fixed + len(moving)))
-        system[:fixed, :fixed] = self._fixed
-        system[fixed:, :fixed], system[:fixed, fixed:] = border, border.T
-        system[fixed:, fixed:] = weighted @ moving.T - solved @ solved.T
-        return system, products

@@ -38,7 +38,7 @@ class LocalSampler(Stateful):
     saved = ("scales", "extras", "theta")
 
     def __init__(self, prior: LocalPrior, slots: set[int], flat_variance: float) -> None:
-        self._prior, self._starts, self._flat_variance = prior, prior.design.starts, flat_variance
+        self._prior, self._starts, self._flat_variance = prior, prior.design.slab.starts, flat_variance
         count, counts = prior.column_slots.size, np.diff(self._starts[:, LOCAL])
         self.scales, self.extras, self.probability = np.ones(count), np.zeros(count), np.zeros(count)
         self.theta = prior.share_prior.m if prior.share_prior else 0.0

@@ -43,6 +43,13 @@ def draw(rng: Generator, system: FloatArray, variances: FloatArray) -> FloatArra
     )
 
 
+def covariance_root(system: FloatArray, variances: FloatArray) -> FloatArray:
+    """K with K K' = P^-1."""
+    return np.asarray(
+        np.linalg.inv(_cholesky(kernels.with_prior(system, variances))[:-1, :-1]).T, dtype=float
+    )
+
+
 def _cholesky(matrix: FloatArray) -> FloatArray:
     """The lower factor. A prior so wide that it is lost in rounding is helped by a few units of that rounding."""
     lower, failed = lapack.dpotrf(matrix.T, lower=True)

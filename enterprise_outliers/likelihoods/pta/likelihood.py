@@ -1,7 +1,6 @@
 """An enterprise PTA as a likelihood for `Gibbs`."""
 
 import logging
-import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -17,12 +16,15 @@ from ...outliers.law import OutlierLaw
 from ...outliers.layer import SharePrior
 from ..base import Likelihood
 from . import description
+from .collapsed import Collapsed
 from .design import Design
 from .epochs import LocalPrior
 from .layout import Layout
 from .plan import make_plan
+from .point_fit import PointFit
 from .reading import read_model
-from .sampler import FLAT_VARIANCE, Prepared, PTASampler
+from .sampler import Prepared, PTASampler
+from .scales import flat_variance, starting_ranges
 from .white import WhiteNoise
 
 log = logging.getLogger(__name__)
@@ -99,32 +101,31 @@ class PTALikelihood(Likelihood):
         )
 
     def start(self, rng: Generator, law: OutlierLaw) -> PTASampler:
-        model, parameters = self._model, self._model.parameters
-        near: dict[int, tuple[float, float]] = {}
-        for term in model.white:
-            if term.rows.any():
-                error = math.log10(np.median(model.errors[term.rows]) / term.unit)
-                near |= {term.efac: (0.8, 1.5), term.log10_equad: (error - 2, error)}
-        error = math.log10(np.median(model.errors))
-        near |= {part.log10_ecorr: (error - 2, error) for part in model.epochs}
+        parameters, near = self._model.parameters, starting_ranges(self._model)
         values = [prior.draw_start(rng, near.get(slot)) for slot, prior in enumerate(parameters.priors)]
         for slot, examples in parameters.examples.items():
             values[slot] = float(rng.choice(examples))
-        # Under vvh17 a timing parameter whose TOAs are all tagged would be free to go anywhere, and the
-        # posterior improper. It may move a TOA by about a turn, which leaves such a TOA's odds at theta.
-        flat_variance = FLAT_VARIANCE
-        if law.reach is not None:
-            flat_variance = max(law.reach, 20 * float(np.quantile(np.abs(model.observed), 0.75))) ** 2 / (
-                2 * math.pi
-            )
-        return PTASampler(self._prepared, parameters.vector(values), flat_variance)
+        return PTASampler(self._prepared, parameters.vector(values), flat_variance(self._model, law.reach))
+
+    def point_fit(self, law: OutlierLaw) -> PointFit:
+        """A fit without sampling, for `quick_look`, from a start that suits most pulsars."""
+        parameters = self._model.parameters
+        values = parameters.typical(0.6)
+        for slot, (low, high) in starting_ranges(self._model).items():
+            if slot < parameters.count:
+                prior = parameters.priors[slot]
+                values[slot] = min(max(0.3 * low + 0.7 * high, prior.box_low), prior.box_high)
+        sampler = PTASampler(self._prepared, values, flat_variance(self._model, law.reach))
+        return PointFit(sampler.collapsed, parameters, values)
 
     def fingerprint(self) -> dict[str, str]:
         return description.fingerprint(self._model) | {"epoch outliers": str("epochs" in self.tables)}
 
     @cached_property
-    def _evaluator(self) -> PTASampler:
-        return PTASampler(self._prepared, self._model.parameters.typical())
+    def _evaluator(self) -> Collapsed:
+        return PTASampler(
+            self._prepared, self._model.parameters.typical(), flat_variance(self._model)
+        ).collapsed
 
     def _describe(self) -> None:
         model, design, name = self._model, self._prepared.design, self.metadata["name"]

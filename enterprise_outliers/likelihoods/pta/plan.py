@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .design import Design
+from ..._types import BoolArray
+from .design import Design, Part
 from .terms import Model, Opaque
 from .white import WhiteBlock, WhiteNoise
 
 # A backend whose TOAs mostly go into fixing coefficients learns little of its noise from the residuals.
-_WEAK_LEVERAGE = 0.45
+_WEAK_LEVERAGE = 0.3
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,8 @@ class Plan:
     #: N or ECORR need a new Gram matrix for each proposal; those that change a delay or a basis do not.
     reweighing: list[list[int]]
     reshaping: list[list[int]]
-    #: Blocks that have their own step, but mix slowly under it; each sweep, some take the whole one too.
-    weak: list[list[int]]
+    #: Blocks that have their own step, but mix slowly under it; they take one on the whole likelihood too.
+    weak: list[tuple[list[int], Part]]
     #: Blocks that act only on the priors of others.
     prior_only: list[list[int]]
 
@@ -50,10 +51,8 @@ def make_plan(model: Model, design: Design, noise: WhiteNoise) -> Plan:
     taken, weak = design.freedom_taken(), []
     for block in white_blocks:
         if block.rows.any() and taken[block.rows].mean() > _WEAK_LEVERAGE:
-            inside = [
-                p.log10_ecorr for p in model.epochs if p.rows and block.rows[np.concatenate(p.rows)].all()
-            ]
-            weak.append(block.slots + sorted(ecorr.intersection(inside))[:1])
+            own = [slot for slot in sorted(ecorr - shared) if _stays_within(model, slot, block.rows)]
+            weak.append((block.slots + own[:1], design.part(block.rows)))
     return Plan(
         white=white_blocks,
         ecorr=ecorr - reweighing,
@@ -63,3 +62,8 @@ def make_plan(model: Model, design: Design, noise: WhiteNoise) -> Plan:
         weak=weak,
         prior_only=parameters.split(free - white - ecorr - spectrum - shape),
     )
+
+
+def _stays_within(model: Model, log10_ecorr: int, rows: BoolArray) -> bool:
+    epochs = [epoch for part in model.epochs if part.log10_ecorr == log10_ecorr for epoch in part.rows]
+    return bool(epochs) and bool(rows[np.concatenate(epochs)].all())

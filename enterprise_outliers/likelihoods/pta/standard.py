@@ -121,12 +121,16 @@ def _processes(pulsar: Any, choices: NoiseModel) -> list[Any]:
 
 def _needs_dm_noise(pulsar: Any) -> bool:
     """Whether nothing else follows the dispersion measure, and the radio frequencies could tell it from red noise."""
-    names = getattr(pulsar, "fitpars", None)
-    if names:
-        has_windows = any(name.startswith(("DMX", "DMWX", "DM_")) for name in names)
-    else:
-        has_windows = np.sum(np.count_nonzero(pulsar.Mmat, axis=0) < len(pulsar.toas) / 20) >= 20
-    needed = not has_windows and bool(np.max(pulsar.freqs) > 1.1 * np.min(pulsar.freqs) > 0)
+    if not np.max(pulsar.freqs) > 1.1 * np.min(pulsar.freqs) > 0:
+        return False
+    # By shape, since feather files need not name their columns: a DMX is 1 / frequency^2 for a short while.
+    followed = np.zeros(len(pulsar.toas), dtype=bool)
+    for column in pulsar.Mmat.T:
+        rows = np.flatnonzero(column)
+        if rows.size and np.ptp(pulsar.toas[rows]) < np.ptp(pulsar.toas) / 4:
+            strength = np.abs(column[rows]) * pulsar.freqs[rows] ** 2
+            followed[rows] |= np.ptp(strength) < 1e-3 * strength.max()
+    needed = followed.mean() < 0.5 and not any(name.startswith("DMWX") for name in pulsar.fitpars)
     if needed:
         log.info("%s has no DMX, so the model includes DM noise (--no-dm-noise leaves it out).", pulsar.name)
     return needed

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.random import Generator
@@ -9,7 +10,8 @@ from numpy.random import Generator
 from ..._state import Stateful
 from ..._types import BoolArray, FloatArray
 from ...moves.metropolis import Metropolis
-from .kernels.white import sum_runs, white_variances
+from ...moves.priors import Prior, prior_table
+from .kernels.white import from_levels, sum_runs, to_levels, white_variances
 from .parameters import Parameters
 from .terms import Opaque, WhiteTerm
 
@@ -65,9 +67,24 @@ class WhiteNoise:
             for first in range(0, len(group), 4)
         ]
 
+    def level_of(self, block: WhiteBlock) -> tuple[tuple[int, int], tuple[float, float]] | None:
+        """If the block is an EFAC and its EQUAD: their slots and the shape that `to_levels` takes."""
+        for scaling, adding in product(self._terms, repeat=2):
+            if block.rows.any() and sorted(block.slots) == sorted([scaling.efac, adding.log10_equad]):
+                ratio = adding.unit**2 / float(np.median(self._squared_errors[block.rows]))
+                return (scaling.efac, adding.log10_equad), (ratio, 0.0) if adding.scales_errors else (
+                    0.0,
+                    ratio,
+                )
+        return None
+
 
 class WhiteStep(Stateful):
-    """Metropolis on blocks with no row in common, so that one pass over the data tests a proposal for each."""
+    """Metropolis on blocks with no row in common, so that one pass over the data tests a proposal for each.
+
+    The data fix a backend's overall level of noise far better than how EFAC and EQUAD share it, so those two
+    lie on a thin, curved ridge. Proposing the level in place of EFAC straightens it.
+    """
 
     saved = ("move",)
 
@@ -76,7 +93,14 @@ class WhiteStep(Stateful):
     ) -> None:
         self._noise, self._parameters, self._count = noise, parameters, len(blocks)
         self._slots = [slot for block in blocks for slot in block.slots]
-        self.move = Metropolis(parameters.priors, [block.slots for block in blocks], steps=steps)
+        self._priors, proposed = prior_table(parameters.priors), list(parameters.priors)
+        self._pairs, self._shapes = np.full((len(blocks), 2), -1), np.zeros((len(blocks), 2))
+        for number, block in enumerate(blocks):
+            level = noise.level_of(block)
+            if level and (efac := proposed[level[0][0]]).low >= 0:
+                self._pairs[number], self._shapes[number] = level
+                proposed[level[0][0]] = Prior.elsewhere(efac.box_low, efac.box_high)
+        self.move = Metropolis(proposed, [block.slots for block in blocks], steps=steps)
         labels = sum((number + 1) * block.rows for number, block in enumerate(blocks)) - np.int64(1)
         self._edges = np.flatnonzero(np.diff(labels, prepend=-2, append=-2))
         self._labels = np.asarray(labels)[self._edges[:-1]]
@@ -91,14 +115,20 @@ class WhiteStep(Stateful):
     ) -> None:
         """`log_density` takes the variances, and returns the log likelihood of each residual."""
 
-        def log_target(values: FloatArray) -> FloatArray:
+        def log_likelihood(values: FloatArray) -> FloatArray:
             return sum_runs(
                 log_density(self._noise.variances(values)), self._edges, self._labels, self._count
             )
 
-        self.move.update(
-            rng, values, self._parameters.with_other_priors(self._slots, log_target), adapt=adapt
-        )
+        with_priors = self._parameters.with_other_priors(self._slots, log_likelihood)
+
+        def log_target(levels: FloatArray) -> FloatArray:
+            proposed, log_weights = from_levels(levels, self._pairs, self._shapes, self._priors)
+            return with_priors(proposed) + log_weights
+
+        levels = to_levels(values, self._pairs, self._shapes)
+        self.move.update(rng, levels, log_target, adapt=adapt)
+        values[:] = from_levels(levels, self._pairs, self._shapes, self._priors)[0]
 
 
 def white_steps(noise: WhiteNoise, parameters: Parameters, blocks: list[WhiteBlock]) -> list[WhiteStep]:
@@ -109,7 +139,7 @@ def white_steps(noise: WhiteNoise, parameters: Parameters, blocks: list[WhiteBlo
         if not parameters.has_other_prior(block.slots):
             team = next((t for t in teams if not any((block.rows & other.rows).any() for other in t)), None)
             teams.append([block]) if team is None else team.append(block)
-    steps = [WhiteStep(noise, parameters, team, 5) for team in teams + alone]
+    steps = [WhiteStep(noise, parameters, team, 4) for team in teams + alone]
     coverage = sum((block.rows for block in blocks), np.zeros(1, dtype=int))
     if coverage.max() > 1:  # overlapping terms trade variance along ridges that no one block can follow
         joint = WhiteBlock([slot for block in blocks for slot in block.slots], coverage > 0)

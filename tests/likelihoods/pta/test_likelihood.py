@@ -15,12 +15,12 @@ from tests.pulsars import BY_BACKEND, MODELS, Signals, build_pta, low_band, made
 REAL = ["B1855+09_ng9_tempo2", "J1903+0327_ng15", "J1744-1134_epta_dr2"]
 
 
-def assert_same_likelihood(pta, draws, tolerance, likelihood=None):
+def assert_same_likelihood(pta, draws, tolerance, likelihood=None, rtol=1e-9):
     likelihood = likelihood or PTALikelihood(pta)
     theirs = np.array([float(np.squeeze(pta.get_lnlikelihood(params))) for params in draws])
     ours = np.array([likelihood.log_likelihood(params) for params in draws])
     assert np.ptp(theirs) > 100 * tolerance
-    np.testing.assert_allclose(ours - ours[0], theirs - theirs[0], rtol=1e-9, atol=tolerance)
+    np.testing.assert_allclose(ours - ours[0], theirs - theirs[0], rtol=rtol, atol=tolerance)
 
 
 @pytest.mark.parametrize("kind", MODELS)

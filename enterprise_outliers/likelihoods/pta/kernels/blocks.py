@@ -43,20 +43,14 @@ def weigh(starts: IntArray, rows: IntArray, bases: FloatArray, weights: FloatArr
 
 @kernel
 def eliminate_local(
-    starts: IntArray, grams: FloatArray, precisions: FloatArray, shared: FloatArray, product: FloatArray
+    starts: IntArray, grams: FloatArray, precisions: FloatArray
 ) -> tuple[FloatArray, FloatArray, float]:
-    """Integrate out the local coefficients, whose prior precisions are given.
-
-    With C C' = L' W L + diag(precisions) and G = C^-1 L' W V', sets product = (H - G' G) R, so that
-    R' product is the Schur complement. Returns every C, every G, and the sum of log det C.
-    """
-    roots, gains = np.empty(starts[-1, ROOT]), np.empty(starts[-1, GAIN])
-    log_determinant, m = 0.0, shared.shape[1]
-    reduced = np.empty(np.max(starts[1:, RANK] - starts[:-1, RANK]) + 3)
+    """C with C C' = L' W L + diag(precisions), and G = C^-1 L' W V', for every block; and sum log det C."""
+    roots, gains, log_determinant = np.empty(starts[-1, ROOT]), np.empty(starts[-1, GAIN]), 0.0
     for block in range(len(starts) - 1):
         at, end = starts[block], starts[block + 1]
         k, local = end[RANK] - at[RANK], end[LOCAL] - at[LOCAL]
-        gram, root, gain, first = at[GRAM], at[ROOT], at[GAIN], at[RANK]
+        gram, root, gain = at[GRAM], at[ROOT], at[GAIN]
         for i in range(local):
             for j in range(i + 1):
                 rest = grams[gram + i * k + j]
@@ -74,25 +68,56 @@ def eliminate_local(
                 for p in range(i):
                     rest -= roots[root + i * local + p] * gains[gain + p * k + j]
                 gains[gain + i * k + j] = rest / pivot
+    return roots, gains, log_determinant
+
+
+@kernel
+def whiten_shared(
+    starts: IntArray, grams: FloatArray, gains: FloatArray, shared: FloatArray, out: FloatArray
+) -> int:
+    """Fill `out` with rows Z such that Z' Z = sum R' (H - G' G) R, the Schur complement; return how many.
+
+    Z = U R, with U the pivoted Cholesky factor of H - G' G. A window makes that singular, and saves a row.
+    """
+    widest, m, count = np.max(starts[1:, RANK] - starts[:-1, RANK]), np.uint64(shared.shape[1]), 0
+    factor, left = np.empty((widest, widest + 3)), np.empty(widest)
+    for block in range(len(starts) - 1):
+        at, end = starts[block], starts[block + 1]
+        k, local, gram, gain = end[RANK] - at[RANK], end[LOCAL] - at[LOCAL], at[GRAM], at[GAIN]
+        for j in range(k):
+            left[j] = grams[gram + j * k + j]
+            for p in range(local):
+                left[j] -= gains[gain + p * k + j] ** 2
         for i in range(k):
+            best, share = -1, 2e-14  # of a diagonal entry: any less is rounding
             for j in range(k):
-                rest = grams[gram + i * k + j]
+                if left[j] > share * grams[gram + j * k + j]:
+                    best, share = j, left[j] / grams[gram + j * k + j]
+            if best < 0:
+                break
+            scale = 1 / math.sqrt(left[best])
+            for j in range(k):
+                rest = grams[gram + best * k + j]
                 for p in range(local):
-                    rest -= gains[gain + p * k + i] * gains[gain + p * k + j]
-                reduced[j] = rest
-            reduced[k] = reduced[k + 1] = reduced[k + 2] = 0.0
-            out = np.uint64(first + i)
+                    rest -= gains[gain + p * k + best] * gains[gain + p * k + j]
+                for p in range(i):
+                    rest -= factor[p, best] * factor[p, j]
+                factor[i, j] = rest * scale
+                left[j] -= factor[i, j] ** 2
+            left[best] = factor[i, k] = factor[i, k + 1] = factor[i, k + 2] = 0.0
+            row = np.uint64(count)
             for column in range(m):
-                product[out, column] = 0.0
+                out[row, column] = 0.0
             for j in range(0, k, 4):  # four rows a pass; `shared` ends with three spare ones
-                a, b, c, d = reduced[j], reduced[j + 1], reduced[j + 2], reduced[j + 3]
-                r0, r1 = np.uint64(first + j), np.uint64(first + j + 1)
-                r2, r3 = np.uint64(first + j + 2), np.uint64(first + j + 3)
+                a, b, c, d = factor[i, j], factor[i, j + 1], factor[i, j + 2], factor[i, j + 3]
+                r0, r1 = np.uint64(at[RANK] + j), np.uint64(at[RANK] + j + 1)
+                r2, r3 = np.uint64(at[RANK] + j + 2), np.uint64(at[RANK] + j + 3)
                 for column in range(m):
-                    product[out, column] += (
+                    out[row, column] += (
                         a * shared[r0, column] + b * shared[r1, column] + c * shared[r2, column]
                     ) + d * shared[r3, column]
-    return roots, gains, log_determinant
+            count += 1
+    return count
 
 
 @kernel

@@ -1,0 +1,77 @@
+"""Approximate outlier probabilities from a robust fit, with no sampling."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .._compile import announce_compilation
+from .._types import FloatArray, Table
+from ..errors import InputError
+from ..likelihoods.pta import PTALikelihood
+from ..outliers.kernels import outlier_share
+from ..outliers.law import OutlierLaw, Points
+from ..outliers.layer import SharePrior
+from ..outliers.models import law_named
+from ..outliers.student import Student
+
+_ROUNDS = 6
+_ROBUST_REFITS = 12
+
+
+@dataclass(frozen=True)
+class QuickLook:
+    """APPROXIMATE: the noise is held at one best fit, and each TOA is judged with the others' weights fixed."""
+
+    outlier_probability: FloatArray
+    #: The best-fitting parameters, under enterprise's names.
+    parameters: dict[str, float]
+    data: Table
+    approximate: bool = True
+
+
+def quick_look(
+    pta: Any,
+    model: str = "mixture",
+    *,
+    nu: float = 4.0,
+    m: float = 0.01,
+    k: float | None = None,
+    alpha: float = 100.0,
+    outlier_range: float | None = None,
+) -> QuickLook:
+    """Approximate outlier probabilities of a pulsar, in about a second. The arguments are those of `Gibbs`."""
+    likelihood = pta if isinstance(pta, PTALikelihood) else PTALikelihood(pta)
+    reach = likelihood.outlier_range if outlier_range is None else outlier_range
+    law, count = law_named(model, nu=nu, alpha=alpha, outlier_range=reach), likelihood.observed.size
+    if law.fixed_share is not None or law.priors or "epochs" in likelihood.tables:
+        raise InputError(
+            "A quick look needs mixture (with nu fixed), gaussian-mixture or vvh17, and no epoch outliers. "
+            "Run the sampler for the others."
+        )
+    prior = SharePrior(m, count if k is None else k)
+    with threadpool_limits(1), announce_compilation():
+        fit, scales, theta = likelihood.point_fit(law), np.ones(count), min(m, 0.05)
+        for _ in range(_ROBUST_REFITS):  # so that a wild TOA does not take its neighbours with it
+            points = Points.of(*fit.left_out(scales), likelihood.observed)
+            previous, scales = scales, 1 / _mean_weight(Student(2.0), points)
+            if np.max(np.abs(np.log(scales / previous))) < 2:
+                break
+        scales = np.where(points.chi2 > 25 * max(1, np.median(points.chi2)), scales, 1.0)
+        for _ in range(_ROUNDS):
+            fit.climb(scales)
+            points = Points.of(*fit.left_out(scales), likelihood.observed)
+            probability = outlier_share(points.chi2, points.log_peak, law.log_density(points), theta)
+            theta = (prior.k * m + probability.sum()) / (prior.k + count)
+            scales = 1 / np.maximum(1 - probability + probability * _mean_weight(law, points), 1e-30)
+    parameters = dict(zip(likelihood.parameter_names, fit.values.tolist(), strict=False)) | {
+        "theta": float(theta)
+    }
+    return QuickLook(probability, parameters, likelihood.tables["data"])
+
+
+def _mean_weight(law: OutlierLaw, points: Points) -> FloatArray:
+    """E[1 / alpha | r, z = 1], which for any mixture of scales is -2 d log density / d chi2."""
+    step = 1e-4 * (1 + points.chi2)
+    return 2 * (law.log_density(points) - law.log_density(points._replace(chi2=points.chi2 + step))) / step

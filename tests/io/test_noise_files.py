@@ -1,0 +1,38 @@
+import pytest
+
+from enterprise_outliers import InputError
+from enterprise_outliers.io.noise_files import read_noise_file
+
+VALUES = {"J1_a-b_efac": 1.5, "J1_red_noise_gamma": 3.0}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"J1_a-b_efac": 1.5,\r\n "J1_red_noise_gamma": 3}',
+        "# noise\r\n efac-a-b\t1.5\r\n\r\nRN-spectral-index 3",
+    ],
+)
+def test_both_layouts(tmp_path, text, encoding):
+    (tmp_path / "noise").write_bytes(text.encode(encoding))
+    assert read_noise_file(tmp_path / "noise", "J1") == VALUES
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "empty"),
+        ('{"a": 1,\n"b"', "line 2: not valid JSON"),
+        ('{"a": NaN}', "a is nan"),
+        ('{"a": "1"}', "must be finite numbers"),
+        ('{"a": 1, "a": 2}', "given twice"),
+        ("[1]", "one JSON object"),
+        ("a 1\nb 1,5", "line 2: expected a name and a number"),
+        ("a 1 2", "line 1: expected"),
+    ],
+)
+def test_faults_are_named(tmp_path, text, words):
+    (tmp_path / "noise").write_text(text)
+    with pytest.raises(InputError, match=words):
+        read_noise_file(tmp_path / "noise", "J1")
