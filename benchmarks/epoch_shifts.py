@@ -122,29 +122,26 @@ def blind(data: RealData) -> None:
     window_of = np.argmax(windows[epochs.first_rows] != 0, axis=1)
     company = np.bincount(window_of)[window_of]
     backend = pulsar.backend_flags[epochs.first_rows]
-    narrow = np.char.endswith(backend, "GASP")
+    low_band = np.char.startswith(backend, "Rcvr_800")
 
-    def some(candidates: np.ndarray) -> np.ndarray:
-        """At most nine of them, spread over the years, and no two from one window."""
+    def some(candidates: np.ndarray, count: int = 4) -> np.ndarray:
+        """`count` of them, spread over the years, and no two from one window."""
         numbers = np.flatnonzero(candidates & data.sound)
         numbers = numbers[np.unique(window_of[numbers], return_index=True)[1]]
-        return np.isin(np.arange(epochs.count), numbers[:: -(-numbers.size // 9)])
+        return np.isin(np.arange(epochs.count), numbers[np.linspace(0, numbers.size - 1, count).astype(int)])
 
-    def common(chosen: np.ndarray) -> np.ndarray:
-        return epochs.spread(chosen * MAIN_SIZE * data.sigma)
+    def by_main_size(chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return chosen, epochs.spread(chosen * MAIN_SIZE * data.sigma)
 
-    in_pairs = some((company == 2) & narrow), some((company == 2) & ~narrow)
     whole = np.isin(window_of, window_of[some(company > 1)])
-    jumped = np.char.startswith(backend, "Rcvr_800")
+    dispersed = epochs.spread(1e-5 * whole) * (1400 / pulsar.freqs) ** 2
     cases = {
-        "one of three or more in a DMX window": (crowded := some(company > 2), common(crowded)),
-        "one of two in a window, wide band (GUPPI)": (in_pairs[1], common(in_pairs[1])),
-        "one of two in a window, narrow band (GASP)": (in_pairs[0], common(in_pairs[0])),
-        "a whole window, as 10 us (1400 MHz / f)^2": (
-            whole,
-            epochs.spread(1e-5 * whole) * (1400 / pulsar.freqs) ** 2,
-        ),
-        "a whole receiver with a JUMP, by 10 us": (jumped, epochs.spread(1e-5 * jumped)),
+        "one of three or more in a DMX window": by_main_size(some(company > 2)),
+        "the 1400 MHz one of a pair in a window": by_main_size(some((company == 2) & ~low_band)),
+        "the 820 MHz one of a pair in a window": by_main_size(some((company == 2) & low_band)),
+        "a tenth of one backend's epochs": by_main_size(some(backend == "Rcvr1_2_GUPPI", 9)),
+        "whole windows, by 10 us (1400 MHz / f)^2": (whole, dispersed),
+        "a whole receiver with a JUMP, by 10 us": (low_band, epochs.spread(1e-5 * low_band)),
     }
     rows = Rows()
     for number, (case, (shifted, shifts)) in enumerate(cases.items()):
