@@ -43,18 +43,16 @@ def counts(likelihood: PhotometryLikelihood, probability: FloatArray, threshold:
 def main() -> None:
     parser = parser_with_data(__doc__)
     parser.add_argument("--sweeps", type=int, help="default: until converged")
+    parser.add_argument("--chains", type=int, help="default: 4")
+    parser.add_argument("--odds", action="store_true", help="add the odds on a sinusoid: twice the time")
     args = parser.parse_args()
     names = ["period_days", "amplitude", "gamma", *(f"efac_{survey}" for survey in SURVEYS)]
     columns = []
     for scaling, model in RUNS.values():
         likelihood = pg1302(args.data, scaling=scaling)
         gibbs = Gibbs(likelihood, model, seed=1)
-        result = gibbs.sample(args.sweeps)
-        summary, probability, odds = (
-            result.summary(),
-            result.outlier_probability,
-            sinusoid_odds(gibbs, seed=1),
-        )
+        result = gibbs.sample(args.sweeps, chains=args.chains)
+        summary, probability = result.summary(), result.outlier_probability
         style = {
             name: ".0f" if name == "period_days" else ".3f" if name == "amplitude" else ".2f"
             for name in names
@@ -69,8 +67,11 @@ def main() -> None:
             f"Points above {level}": counts(likelihood, probability, level) for level in (0.95, 0.8, 0.1)
         }
         column["Highest probability"] = f"{probability.max():.2f}"
-        column["log10 Bayes factor"] = f"{odds.log10_bayes_factor:.2f} ± {odds.error:.2f}"
-        column["Sweeps a chain"] = f"{result.sweeps}{'' if result.converged else ', not converged'}"
+        if args.odds:
+            odds = sinusoid_odds(gibbs, seed=1)
+            column["log10 Bayes factor"] = f"{odds.log10_bayes_factor:.2f} ± {odds.error:.2f}"
+        column["Least ESS"] = f"{min(row['ess'] for row in summary.values()):.0f}"
+        column["Largest R-hat"] = f"{max(row['rhat'] for row in summary.values()):.3f}"
         columns.append(column)
     print(f"| | {' | '.join(RUNS)} |\n|---|---|---|---|")
     for row in columns[0]:
