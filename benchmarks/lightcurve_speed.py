@@ -69,7 +69,9 @@ def run_ptmcmc(likelihood: PhotometryLikelihood, draws: FloatArray, steps: int) 
         sampler = PTSampler(
             size, *plain_model(likelihood), np.cov(draws.T), outDir=folder, verbose=False, seed=1
         )
-        sampler.sample(draws[-1], steps, thin=1, burn=steps // 5, SCAMweight=30, AMweight=15, DEweight=50)
+        sampler.sample(
+            draws[-1], steps, thin=1, burn=max(steps // 5, 1000), SCAMweight=30, AMweight=15, DEweight=50
+        )
         return np.loadtxt(f"{folder}/chain_1.txt")[None, :, :size]
 
 
