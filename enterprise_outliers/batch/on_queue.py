@@ -104,7 +104,7 @@ def queue_options(queue: str, table: Mapping[str, Any], out: Path) -> dict[str, 
         options["interface"] = ""  # not even one from Dask's own configuration
     return options | {
         "processes": 1,  # its threads only watch over processes of ours
-        "nanny": False,
+        "nanny": True,  # without one, a Dask worker whose job is cancelled can hang as it closes
         "security": tls or None,
         "scheduler_options": scheduler | options.get("scheduler_options", {}),
         "worker_extra_args": [*worker, *options.get("worker_extra_args", ())],

@@ -61,16 +61,19 @@ def test_a_cancelled_job_is_replaced_and_its_object_resumed(slurm, curves, out, 
         saved, worker = checkpointed(out / "a"), worker_of(out / "a")
         job = worker.environ()["SLURM_JOB_ID"]
         assert output("squeue", "--noheader", "--jobs", job, "--format=%P %l %m %C") == "main 20:00 1G 1"
-        assert listening(driver) == listening(worker.parent()) == {"127.0.0.1"}
+        dask_processes = worker.parents()[:2]  # the Dask worker and its nanny
+        assert listening(driver) == listening(*dask_processes) == {"127.0.0.1"}
         output("scancel", job)
         until(lambda: has_ended(worker))
         assert resumed_from(out / "a") >= saved
         successor = worker_of(out / "a", 2)
         next_job = successor.environ()["SLURM_JOB_ID"]
         assert next_job != job
+        dask_processes += successor.parents()[:2]
         driver.terminate()
         driver.communicate()
     until(lambda: not output("squeue", "--noheader", "--jobs", next_job))
+    until(lambda: all(map(has_ended, dask_processes)))
     assert (out / "b/summary.json").exists() and (out / "c/summary.json").exists()
 
 
