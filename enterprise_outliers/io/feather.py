@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import feather
 
-from enterprise_outliers._types import FloatArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.pulsar import Pulsar, TextArray, as_pulsar
-from enterprise_outliers.io.timing_text import check_file, write_whole
+from .._types import FloatArray
+from ..errors import InputError
+from .pulsar import Pulsar, TextArray, as_pulsar
+from .timing_text import check_file, write_whole
 
 MAX_BYTES = 4_000_000_000
 MAGIC = b"ARROW1"

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from enterprise_outliers._types import BoolArray, FloatArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.tim import TimData, Toa, read_tim
-from enterprise_outliers.io.tim_copy import write_copy
-from enterprise_outliers.io.tim_marks import DIGITS, mark, unmark
-from enterprise_outliers.io.tim_match import match_toas
-from enterprise_outliers.io.tim_tree import TimFile, TimTree
-from enterprise_outliers.io.timing_text import count_of, some_of
-from enterprise_outliers.sampling.result import Result, load_result
+from .._types import BoolArray, FloatArray
+from ..errors import InputError
+from ..sampling.result import Result, load_result
+from .tim import TimData, Toa, read_tim
+from .tim_copy import write_copy
+from .tim_marks import DIGITS, mark, unmark
+from .tim_match import match_toas
+from .tim_tree import TimFile, TimTree
+from .timing_text import count_of, some_of
 
 logger = logging.getLogger(__name__)
 

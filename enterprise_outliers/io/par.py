@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.tim_lines import LineError, parse_number
-from enterprise_outliers.io.timing_text import CAUTION, TextFile, count_of, read_text, readable, some_of
+from ..errors import InputError
+from .tim_lines import LineError, parse_number
+from .timing_text import CAUTION, TextFile, count_of, read_text, readable, some_of
 
 MAX_BYTES = 2_000_000
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from enterprise_outliers._types import BoolArray, FloatArray, IntArray
+from .._types import BoolArray, FloatArray, IntArray
 
 TextArray = NDArray[np.str_]
 

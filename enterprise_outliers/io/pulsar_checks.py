@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from enterprise_outliers._types import BoolArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.pulsar import Pulsar, backend_names
-from enterprise_outliers.io.timing_text import CAUTION, count_of, some_of
+from .._types import BoolArray
+from ..errors import InputError
+from .pulsar import Pulsar, backend_names
+from .timing_text import CAUTION, count_of, some_of
 
 
 def check_values(pulsar: Pulsar, place: Callable[[int], str], way_out: str, *, used: BoolArray) -> None:

@@ -11,24 +11,24 @@ from typing import Any
 
 import numpy as np
 
-from enterprise_outliers._types import Table
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io import feather
-from enterprise_outliers.io.par import ParFile, read_par
-from enterprise_outliers.io.pulsar import Pulsar, select_rows
-from enterprise_outliers.io.pulsar_checks import (
+from .._types import Table
+from ..errors import InputError
+from . import feather
+from .par import ParFile, read_par
+from .pulsar import Pulsar, select_rows
+from .pulsar_checks import (
     check_values,
     drop_idle_columns,
     name_backends,
     prepare_wideband,
 )
-from enterprise_outliers.io.tim import TimData, check_toas, read_tim
-from enterprise_outliers.io.tim_match import describe_lines
-from enterprise_outliers.io.tim_tree import TimTree
-from enterprise_outliers.io.timing.cache import CacheEntry
-from enterprise_outliers.io.timing.resources import Resources
-from enterprise_outliers.io.timing.with_tempo2 import time_with_tempo2
-from enterprise_outliers.io.timing_text import CAUTION, check_file, count_of, file_sha256
+from .tim import TimData, check_toas, read_tim
+from .tim_match import describe_lines
+from .tim_tree import TimTree
+from .timing.cache import CacheEntry
+from .timing.resources import Resources
+from .timing.with_tempo2 import time_with_tempo2
+from .timing_text import CAUTION, check_file, count_of, file_sha256
 
 logger = logging.getLogger(__name__)
 
@@ -179,7 +179,7 @@ def _time_or_recall(par: ParFile, tim: TimData, resources: Resources) -> tuple[P
         logger.info("Took the timing of these files from the cache.")
         return recalled
     logger.info("Timing %s with PINT.", count_of(len(tim.toas), "TOA"))
-    from enterprise_outliers.io.timing.with_pint import time_with_pint
+    from .timing.with_pint import time_with_pint
 
     pulsar, notes = time_with_pint(par, tim.toas, resources)
     entry.write(pulsar, notes)

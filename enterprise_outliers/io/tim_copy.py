@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.tim_tree import TimFile, TimTree
-from enterprise_outliers.io.timing_text import write_whole
+from ..errors import InputError
+from .tim_tree import TimFile, TimTree
+from .timing_text import write_whole
 
 logger = logging.getLogger(__name__)
 

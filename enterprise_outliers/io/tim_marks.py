@@ -4,8 +4,8 @@ import hashlib
 import re
 from collections.abc import Container
 
-from enterprise_outliers.io.tim_lines import FIXED_WIDTH, pair_flags
-from enterprise_outliers.io.tim_tree import TimFile
+from .tim_lines import FIXED_WIDTH, pair_flags
+from .tim_tree import TimFile
 
 _PROBABILITY = re.compile(r"\s-pout_(?:gibbs|dm)\s+\S+", re.IGNORECASE)
 OUR_CUT = re.compile(r" -cut (?:outlier\d+|maxout|epochdrop)(?!\S)")

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from enterprise_outliers._types import Table
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.tim import TimData, Toa
-from enterprise_outliers.io.tim_marks import OUR_CUT, unmarked_digest
+from .._types import Table
+from ..errors import InputError
+from .tim import TimData, Toa
+from .tim_marks import OUR_CUT, unmarked_digest
 
 _WAY_OUT = "Give the tim files of that run, or run the analysis on these."
 # A feather file has clock-corrected times and barycentric frequencies.

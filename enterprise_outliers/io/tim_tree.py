@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.timing_text import MAX_LINES, TextFile, read_text, readable
+from ..errors import InputError
+from .timing_text import MAX_LINES, TextFile, read_text, readable
 
 MAX_BYTES = 256_000_000
 MAX_DEPTH = 32

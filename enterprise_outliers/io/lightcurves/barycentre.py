@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from enterprise_outliers._types import FloatArray
-from enterprise_outliers.io.lightcurves.times import JD_OF_MJD_ZERO
+from ..._types import FloatArray
+from .times import JD_OF_MJD_ZERO
 
 
 def to_barycentre(mjd: FloatArray, frame: str, position: Sequence[float]) -> FloatArray:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves import names
-from enterprise_outliers.io.lightcurves.options import Options
-from enterprise_outliers.io.lightcurves.raw import Column, RawTable, listing
-from enterprise_outliers.io.lightcurves.surveys import PLAIN, Layout, recognise
-from enterprise_outliers.io.lightcurves.times import choose_time_column
-from enterprise_outliers.io.lightcurves.units import quantity_of
+from ...errors import InputError
+from . import names
+from .options import Options
+from .raw import Column, RawTable, listing
+from .surveys import PLAIN, Layout, recognise
+from .times import choose_time_column
+from .units import quantity_of
 
 _MODERN_DATE = re.compile(r"(?:24)?[4-6]\d{4}(?:[.,]\d*)?|\d{4}-\d\d-.*")
 

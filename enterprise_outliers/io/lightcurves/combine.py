@@ -6,14 +6,14 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from enterprise_outliers._types import BoolArray, IntArray, Table
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves.barycentre import to_barycentre
-from enterprise_outliers.io.lightcurves.columns import Columns
-from enterprise_outliers.io.lightcurves.objects import SAME_OBJECT_ARCSEC, separation_arcsec
-from enterprise_outliers.io.lightcurves.points import Points
-from enterprise_outliers.io.lightcurves.raw import listing
-from enterprise_outliers.io.lightcurves.units import unit_ratio
+from ..._types import BoolArray, IntArray, Table
+from ...errors import InputError
+from .barycentre import to_barycentre
+from .columns import Columns
+from .objects import SAME_OBJECT_ARCSEC, separation_arcsec
+from .points import Points
+from .raw import listing
+from .units import unit_ratio
 
 _WORDS = {"mag": "magnitudes", "flux": "fluxes"}
 

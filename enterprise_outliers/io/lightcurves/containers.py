@@ -8,11 +8,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves.memory import from_astropy, from_columns
-from enterprise_outliers.io.lightcurves.names import TIME, day_count, split_name
-from enterprise_outliers.io.lightcurves.options import MAX_BYTES
-from enterprise_outliers.io.lightcurves.raw import RawTable, check_size, listing
+from ...errors import InputError
+from .memory import from_astropy, from_columns
+from .names import TIME, day_count, split_name
+from .options import MAX_BYTES
+from .raw import RawTable, check_size, listing
 
 
 @contextmanager

@@ -8,11 +8,11 @@ import re
 import zlib
 from pathlib import Path
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves import containers
-from enterprise_outliers.io.lightcurves.options import MAX_BYTES, MAX_ROWS, Options
-from enterprise_outliers.io.lightcurves.raw import RawTable, check_size
-from enterprise_outliers.io.lightcurves.text import read_text
+from ...errors import InputError
+from . import containers
+from .options import MAX_BYTES, MAX_ROWS, Options
+from .raw import RawTable, check_size
+from .text import read_text
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

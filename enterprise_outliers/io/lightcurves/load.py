@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from enterprise_outliers._types import Table
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves import combine
-from enterprise_outliers.io.lightcurves.columns import Columns
-from enterprise_outliers.io.lightcurves.files import read_file
-from enterprise_outliers.io.lightcurves.memory import from_object
-from enterprise_outliers.io.lightcurves.options import ROLES, Names, Options, as_names
-from enterprise_outliers.io.lightcurves.points import Points, join_labels, read_points
-from enterprise_outliers.io.lightcurves.raw import RawTable, listing
-from enterprise_outliers.io.lightcurves.times import parse_format
+from ..._types import Table
+from ...errors import InputError
+from . import combine
+from .columns import Columns
+from .files import read_file
+from .memory import from_object
+from .options import ROLES, Names, Options, as_names
+from .points import Points, join_labels, read_points
+from .raw import RawTable, listing
+from .times import parse_format
 
 logger = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves.raw import Column, RawTable
+from ...errors import InputError
+from .raw import Column, RawTable
 
 _MJD_ZERO = np.datetime64("1858-11-17")
 _DAY = np.timedelta64(1, "D")

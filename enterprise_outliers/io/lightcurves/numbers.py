@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from enterprise_outliers._types import BoolArray, FloatArray
-from enterprise_outliers.errors import InputError
+from ..._types import BoolArray, FloatArray
+from ...errors import InputError
 
 SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!")
 MISSING = {"", "nan", "na", "n/a", "<na>", "nat", "null", "none", "masked", "indef"}

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from enterprise_outliers._types import BoolArray, FloatArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves import names
-from enterprise_outliers.io.lightcurves.columns import Columns
-from enterprise_outliers.io.lightcurves.raw import RawTable, listing
+from ..._types import BoolArray, FloatArray
+from ...errors import InputError
+from . import names
+from .columns import Columns
+from .raw import RawTable, listing
 
 #: Positions further apart than this are different objects, whichever surveys measured them.
 SAME_OBJECT_ARCSEC = 10.0

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from enterprise_outliers.errors import InputError
+from ...errors import InputError
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 1_000_000

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from enterprise_outliers._types import FloatArray, IntArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves import screening, times, units
-from enterprise_outliers.io.lightcurves.columns import Columns
-from enterprise_outliers.io.lightcurves.objects import Selection, select_object
-from enterprise_outliers.io.lightcurves.options import Options
-from enterprise_outliers.io.lightcurves.raw import Column, RawTable, listing
-from enterprise_outliers.io.lightcurves.screening import Screen
-from enterprise_outliers.io.lightcurves.surveys import Layout
+from ..._types import FloatArray, IntArray
+from ...errors import InputError
+from . import screening, times, units
+from .columns import Columns
+from .objects import Selection, select_object
+from .options import Options
+from .raw import Column, RawTable, listing
+from .screening import Screen
+from .surveys import Layout
 
 _LARGEST = 1e100  # beyond this, and below its inverse, squares and their ratios overflow
 _DETECTION_SIGMAS = 3

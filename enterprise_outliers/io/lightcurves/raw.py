@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from enterprise_outliers._types import BoolArray, FloatArray, IntArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves.names import quantity, split_name
-from enterprise_outliers.io.lightcurves.numbers import parse_numbers
-from enterprise_outliers.io.lightcurves.options import MAX_COLUMNS, MAX_LABEL_LENGTH, MAX_ROWS
+from ..._types import BoolArray, FloatArray, IntArray
+from ...errors import InputError
+from .names import quantity, split_name
+from .numbers import parse_numbers
+from .options import MAX_COLUMNS, MAX_LABEL_LENGTH, MAX_ROWS
 
 
 class Column:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from enterprise_outliers._types import BoolArray, FloatArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves import names
-from enterprise_outliers.io.lightcurves.columns import Columns
-from enterprise_outliers.io.lightcurves.numbers import MISSING, is_number
-from enterprise_outliers.io.lightcurves.raw import Column, RawTable
-from enterprise_outliers.io.lightcurves.surveys import PLAIN
+from ..._types import BoolArray, FloatArray
+from ...errors import InputError
+from . import names
+from .columns import Columns
+from .numbers import MISSING, is_number
+from .raw import Column, RawTable
+from .surveys import PLAIN
 
 _NINES = (9.99, 9.999, 29.999, 99.9, 99.99, 99.999, 99.9999, 999.9, 999.99, 999.999, 9999.9, 9999.99)
 _WHOLE_NINES = (99, 999, 9999, 99_999, 999_999)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves.names import DAY_COUNT, day_count, is_known, split_name
-from enterprise_outliers.io.lightcurves.numbers import SPREADSHEET_ERRORS, is_number
-from enterprise_outliers.io.lightcurves.options import Options
+from ...errors import InputError
+from .names import DAY_COUNT, day_count, is_known, split_name
+from .numbers import SPREADSHEET_ERRORS, is_number
+from .options import Options
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # a space stands for any run of white space
 _SAMPLE_LINES = 16

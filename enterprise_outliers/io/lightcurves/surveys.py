@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from enterprise_outliers.io.lightcurves.raw import RawTable
+from .raw import RawTable
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,12 +7,12 @@ from itertools import zip_longest
 
 import numpy as np
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves.names import is_known, split_name
-from enterprise_outliers.io.lightcurves.numbers import MISSING, decimal_marks
-from enterprise_outliers.io.lightcurves.options import MAX_ROWS, Options
-from enterprise_outliers.io.lightcurves.raw import Column, RawTable, check_size
-from enterprise_outliers.io.lightcurves.shape import (
+from ...errors import InputError
+from .names import is_known, split_name
+from .numbers import MISSING, decimal_marks
+from .options import MAX_ROWS, Options
+from .raw import Column, RawTable, check_size
+from .shape import (
     COMMENT,
     MAX_PREAMBLE,
     UNIT,

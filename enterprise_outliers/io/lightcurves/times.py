@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from enterprise_outliers._types import BoolArray, FloatArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.lightcurves import names
-from enterprise_outliers.io.lightcurves.numbers import MISSING
-from enterprise_outliers.io.lightcurves.options import Options
-from enterprise_outliers.io.lightcurves.raw import Column, RawTable
+from ..._types import BoolArray, FloatArray
+from ...errors import InputError
+from . import names
+from .numbers import MISSING
+from .options import Options
+from .raw import Column, RawTable
 
 JD_OF_MJD_ZERO = 2_400_000.5
 _USUAL_MJD = (15_000.0, 100_000.0)  # the years 1900 to 2132

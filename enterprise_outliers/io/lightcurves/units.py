@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from enterprise_outliers._types import FloatArray
-from enterprise_outliers.io.lightcurves import names
-from enterprise_outliers.io.lightcurves.raw import Column
+from ..._types import FloatArray
+from . import names
+from .raw import Column
 
 AB_MAGNITUDE_OF_MICROJANSKY = 23.9
 _MAGNITUDES_PER_E_FOLD = 2.5 / np.log(10)

@@ -13,11 +13,11 @@ import zipfile
 from importlib import metadata
 from pathlib import Path
 
-from enterprise_outliers._version import __version__
-from enterprise_outliers.io.feather import feather_bytes, pulsar_from_bytes
-from enterprise_outliers.io.pulsar import Pulsar
-from enterprise_outliers.io.timing.resources import Resources
-from enterprise_outliers.io.timing_text import file_sha256, write_whole
+from ..._version import __version__
+from ..feather import feather_bytes, pulsar_from_bytes
+from ..pulsar import Pulsar
+from ..timing_text import file_sha256, write_whole
+from .resources import Resources
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.timing_text import check_file
+from ...errors import InputError
+from ..timing_text import check_file
 
 #: How long a server may stay silent, and how long a whole download may take, in seconds.
 SILENCE, CLOCK_DEADLINE, EPHEMERIS_DEADLINE = 4.0, 20.0, 600.0

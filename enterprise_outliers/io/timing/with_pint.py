@@ -20,15 +20,15 @@ from loguru import logger as pint_logger
 from pint import solar_system_ephemerides
 from pint.utils import taylor_horner_deriv
 
-from enterprise_outliers._types import FloatArray
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.par import ParFile
-from enterprise_outliers.io.pulsar import Pulsar, backend_names, flag_columns
-from enterprise_outliers.io.tim import Toa
-from enterprise_outliers.io.timing.pint_model import bipm_version, build_model
-from enterprise_outliers.io.timing.pint_toas import flag_sum, group_by_site, make_toas, read_clocks
-from enterprise_outliers.io.timing.resources import Resources
-from enterprise_outliers.io.timing_text import CAUTION, some_of
+from ..._types import FloatArray
+from ...errors import InputError
+from ..par import ParFile
+from ..pulsar import Pulsar, backend_names, flag_columns
+from ..tim import Toa
+from ..timing_text import CAUTION, some_of
+from .pint_model import bipm_version, build_model
+from .pint_toas import flag_sum, group_by_site, make_toas, read_clocks
+from .resources import Resources
 
 _PLANET_ROWS = {"venus": 1, "earth": 2, "jupiter": 4, "saturn": 5, "uranus": 6, "neptune": 7}
 _SAID_IN_OUR_WORDS = re.compile("T2 binary model|'UNITS TCB'|from TCB to TDB|DDK model uses KIN")

@@ -4,10 +4,10 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from enterprise_outliers.errors import InputError
-from enterprise_outliers.io.par import ParFile
-from enterprise_outliers.io.pulsar import Pulsar, as_pulsar, flag_columns
-from enterprise_outliers.io.tim import Toa
+from ...errors import InputError
+from ..par import ParFile
+from ..pulsar import Pulsar, as_pulsar, flag_columns
+from ..tim import Toa
 
 
 def time_with_tempo2(par: ParFile, toas: Sequence[Toa]) -> Pulsar:
