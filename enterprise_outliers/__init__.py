@@ -24,6 +24,7 @@ _HOMES = {
     "load_lightcurve": "io.lightcurves",
     "load_pulsar": "io.pulsars",
     "load_result": "sampling.result",
+    "merge_batch": "batch.driver",
     "quick_look": "analysis.quick",
     "run_batch": "batch.driver",
     "sinusoid_odds": "analysis.odds",

@@ -25,7 +25,7 @@ def j1909_feather():
 
 @pytest.fixture(scope="session")
 def small_pulsar(j1909_feather):
-    """The 400 or so TOAs of J1909-3744 around the worst days of its worst backend. Copy it before changing it."""
+    """A few hundred TOAs of J1909-3744, from its worst years. Copy it before changing it."""
     from enterprise_outliers.io.pulsars import load_pulsar
     from tests.pulsars import cut
 

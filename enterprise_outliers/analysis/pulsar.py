@@ -102,7 +102,7 @@ def look_at_pulsar(
     *,
     overwrite: bool,
 ) -> QuickLook:
-    """Write a quick look to `out`: the table and a summary, but no noise file that could pass for a result."""
+    """Write a quick look to `out`: a table and a summary, but no noise file to pass for a result."""
     with output_folder(out, resume=False, overwrite=overwrite) as folder:
         data = options.load(paths)
         look = quick_look(options.likelihood(data), **sampler.outlier_model())

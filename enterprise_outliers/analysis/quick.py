@@ -22,7 +22,7 @@ _ROBUST_REFITS = 12
 
 @dataclass(frozen=True)
 class QuickLook:
-    """APPROXIMATE: the noise is held at one best fit, and each TOA is judged with the others' weights fixed."""
+    """APPROXIMATE: the noise is held at one best fit, and so are the weights of each TOA's neighbours."""
 
     outlier_probability: FloatArray
     #: The best-fitting parameters, under enterprise's names.
@@ -41,7 +41,7 @@ def quick_look(
     alpha: float = 100.0,
     outlier_range: float | None = None,
 ) -> QuickLook:
-    """Approximate outlier probabilities of a pulsar, in about a second. The arguments are those of `Gibbs`."""
+    """Approximate outlier probabilities of a pulsar, in about a second. The arguments are as for `Gibbs`."""
     likelihood = pta if isinstance(pta, PTALikelihood) else PTALikelihood(pta)
     reach = likelihood.outlier_range if outlier_range is None else outlier_range
     law, count = law_named(model, nu=nu, alpha=alpha, outlier_range=reach), likelihood.observed.size

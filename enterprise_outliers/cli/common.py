@@ -43,7 +43,7 @@ def add_sampler_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model", choices=MODELS, help="what an outlier looks like (default: mixture)")
     add("--nu", type=_nu, metavar="NU|vary", help="degrees of freedom of Student's t (default: 4)")
     add("--m", type=float, help="the expected share of outliers (default: 0.01)")
-    add("--k", type=float, help="the weight of that belief, in data (default: all of them; 10 is loose)")
+    add("--k", type=float, help="the weight of that belief, in data (default: all of them)")
     add("--alpha", type=float, help="gaussian-mixture: the factor on an outlier's variance (default: 100)")
     add(
         "--outlier-range",

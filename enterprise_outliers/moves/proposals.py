@@ -31,7 +31,7 @@ def fit(points: FloatArray, low: FloatArray, high: FloatArray) -> tuple[FloatArr
     # A parameter that has not moved yet still needs a step size.
     variance = np.where(np.ptp(points, axis=0) > 0, np.diag(covariance), (1e-4 * (high - low)) ** 2)
     covariance += np.diag(variance) * (size / count) ** 2
-    walk_root = np.linalg.cholesky(covariance)
+    walk_root = np.asarray(np.linalg.cholesky(covariance), dtype=float)
     chosen = np.linspace(0, count - 1, COMPONENTS).astype(int)
     whitened = points @ np.linalg.inv(walk_root).T
     distances = ((whitened[chosen, None] - whitened) ** 2).sum(axis=-1)

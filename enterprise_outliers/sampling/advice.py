@@ -19,7 +19,7 @@ def _piled_at_edges(record: Record) -> list[str]:
         for side, edge in zip(("lower", "upper"), edges, strict=True):
             # The median lies 0.7 deviations from the edge for an exponential, 1.1 for half a Gaussian,
             # and 1.7 for a posterior that is flat and so merely unconstrained.
-            # A peak short of the edge, with a long tail away from it, passes that too, but has few draws at it.
+            # A peak short of the edge with a long tail passes that too, but has few draws at the edge.
             distances = np.abs(draws - (np.nan if edge is None else edge))
             typical = np.median(distances)
             if typical < 1.25 * draws.std() and np.mean(distances <= typical / 4) > 0.1:
@@ -38,18 +38,17 @@ def _too_many_outliers(record: Record) -> list[str]:
     share = float(probability.mean())
     # The prior's 99.9% point, with three standard deviations of counting noise on top.
     expected = float(betaincinv(k * m, k * (1 - m), 0.999))
+    if share > 0.5 and m < 0.5:
+        return [
+            f"About {share:.0%} of the data are called outliers: the outlier law has taken over ordinary "
+            "data too, so do not cut by these probabilities. Use a law that is wide from the start (--model "
+            "gaussian-mixture or vvh17), or look for a signal that the model lacks."
+        ]
     if not share > max(2 * m, expected + 3 * np.sqrt(expected / probability.size)):
         return []
     found = f"About {share:.1%} of the data are outliers, far above the {m:.1%} that the prior expects"
-    if share > 0.5:
-        return [
-            f"{found}: the outlier law has taken over ordinary data too, so the probabilities mean little. "
-            "Try a law that is wide from the start (--model gaussian-mixture or vvh17), or look for a "
-            "signal that the model lacks."
-        ]
     if k <= _LOOSE:
         return [f"{found}. Look for a signal that the model lacks."]
-    return [
-        f"{found}, so their probabilities are too low and the noise too high. Loosen the prior with "
-        f"k={_LOOSE} (--k {_LOOSE})."
-    ]
+    # Student's t is so like a Gaussian near its centre that a loose prior lets it take the inliers too.
+    law = "" if record.settings["model"] != "mixture" else " --model gaussian-mixture"
+    return [f"{found}, so their probabilities are too low and the noise too high. Try --k {_LOOSE}{law}."]

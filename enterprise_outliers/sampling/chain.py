@@ -39,6 +39,7 @@ class Chain:
         self.outliers = OutlierLayer(self.rng, law, share_prior, likelihood.observed)
         self.names = [*likelihood.parameter_names, *self.outliers.parameters]
         self._settling = OutlierLayer(self.rng, _SETTLING_LAW, share_prior, likelihood.observed)
+        self._settling.scales = _first_scales(likelihood.observed)
         self._settling_sweeps = 0 if law.fixed_share == 0 else min(SETTLING_SWEEPS, warmup // 2)
         self.sweeps_done = 0
         self._sums: dict[str, FloatArray] = {}
@@ -103,6 +104,13 @@ class Chain:
         self._settling.set_state(state["settling"])
         self._counts = np.array(state["counts"])
         self._sums = {name: np.array(total) for name, total in sums_of(state).items()}
+
+
+def _first_scales(observed: FloatArray) -> FloatArray:
+    """Keep the wildest data out of the first fit, which could lock on to one and tag its neighbours."""
+    distances = np.abs(observed - np.median(observed))
+    typical = np.median(distances)
+    return np.clip(distances / (10 * typical), 1, 1e6) ** 4 if typical > 0 else np.ones(observed.size)
 
 
 def sums_of(state: State) -> dict[str, FloatArray]:

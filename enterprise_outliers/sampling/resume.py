@@ -20,8 +20,9 @@ def resumed(stored: Record, fresh: Record, sweeps: int | None, path: Path) -> Re
     if differences:
         more = f"; and {len(differences) - 5} more" if len(differences) > 5 else ""
         raise DifferentRun(
-            f"{path}: cannot resume, because this run differs from the stored one in {'; '.join(differences[:5])}"
-            f"{more}. Use the same data and settings, or start afresh in another folder or with --overwrite."
+            f"{path}: cannot resume, because this run differs from the stored one in "
+            f"{'; '.join(differences[:5])}{more}. Use the same data and settings, or start afresh in "
+            "another folder or with --overwrite."
         )
     if sweeps is not None and sweeps < stored.kept:
         raise DifferentRun(

@@ -36,7 +36,7 @@ def epoch_tables(model: Model, data: Table) -> dict[str, Table]:
 
 
 def spin_period(pulsar: Any) -> float | None:
-    """In seconds. A feather file has no F0, but the design matrix has one straight line: (t - PEPOCH) / F0."""
+    """In seconds. A feather has no F0, but the design matrix has one straight line: (t - PEPOCH) / F0."""
     times, design = pulsar.toas - np.mean(pulsar.toas), np.asarray(pulsar.Mmat, dtype=float)
     if np.unique(np.round(times / 86400)).size < 4:
         return None
@@ -47,7 +47,7 @@ def spin_period(pulsar: Any) -> float | None:
 
 
 def telling_edges(model: Model) -> dict[str, tuple[float | None, float | None]]:
-    """The prior edges that a posterior should not touch. A log amplitude at its lower edge just means "none"."""
+    """The prior edges that a posterior should not touch. A log amplitude at its lower one is just nil."""
     efacs = {term.efac for term in model.white}
     amplitudes = {term.log10_equad for term in model.white} | {part.log10_ecorr for part in model.epochs}
     for process in model.processes:

@@ -1,4 +1,4 @@
-"""ECORR as an enterprise kernel, built without the dense TOAs-by-epochs matrix that enterprise's own makes."""
+"""ECORR as an enterprise kernel, without the dense TOAs-by-epochs matrix that enterprise's own builds."""
 
 from typing import Any
 

@@ -25,15 +25,16 @@ class LocalPrior:
         )
         # A bad epoch is wide beside ECORR *and* the error of its mean, or none could be where ECORR is nil.
         self.floors = np.array([(c.epoch >= 0) / np.sum(model.errors[c.rows] ** -2) for c in design.local])
-        # alpha lives on a fine ladder, so that it can be summed out together with the coefficient.
+        # alpha lives on a fine ladder, so that it can be summed out together with the coefficient. nu is 1:
+        # a backend has few epochs, and under lighter tails several bad ones pass for a larger ECORR.
         self.alphas = np.exp(np.arange(-2.4, 36, 0.8))
-        masses = np.exp(StudentMixture().log_scale_density(self.alphas)) * self.alphas
+        masses = np.exp(StudentMixture(nu=1).log_scale_density(self.alphas)) * self.alphas
         self.masses = masses / masses.sum()
         self.priors = prior_table(model.parameters.priors)
 
 
 class LocalSampler(Stateful):
-    """An epoch's coefficient has the variance `scales` ECORR^2 + `extras`; both differ from (1, 0) if it is bad."""
+    """An epoch's coefficient has the variance `scales` ECORR^2 + `extras`: 1 and 0, unless it is bad."""
 
     saved = ("scales", "extras", "theta")
 
@@ -72,10 +73,10 @@ class LocalSampler(Stateful):
                 *state,
             )
         if prior.share_prior:
-            widths = self._ecorr2(values), prior.floors
-            kernels.swap_epoch_tags(rng.random((len(self._starts), 3)), *widths, *blocks, *state)
+            known = self._ecorr2(values), prior.floors, *blocks, *state
+            kernels.swap_epoch_tags(rng.random((len(self._starts), 3)), *known)
             self.probability = kernels.draw_epoch_tags(
-                rng.random(scores.size), self.theta, prior.alphas, prior.masses, *widths, *blocks, *state
+                rng.random(scores.size), self.theta, prior.alphas, prior.masses, *known
             )
             tagged = int(np.count_nonzero(self.extras))
             self.theta = prior.share_prior.draw_share(rng, tagged, prior.design.epoch_columns.size)

@@ -51,14 +51,14 @@ def covariance_root(system: FloatArray, variances: FloatArray) -> FloatArray:
 
 
 def _cholesky(matrix: FloatArray) -> FloatArray:
-    """The lower factor. A prior so wide that it is lost in rounding is helped by a few units of that rounding."""
+    """The lower factor. A prior so wide that it is lost in rounding is lifted by a little of that."""
     lower, failed = lapack.dpotrf(matrix.T, lower=True)
     for lift in (1e-15, 1e-13, 1e-11, 1e-9):
         if failed:
             lower, failed = lapack.dpotrf(matrix + lift * np.diag(np.abs(np.diag(matrix))), lower=True)
     if failed:
         raise FloatingPointError(
-            "The coefficients' precision matrix is not positive definite. Look for a basis or a prior that is "
-            "not finite, or for priors so wide that two signals cannot be told apart."
+            "The coefficients' precision matrix is not positive definite. Look for a basis or a prior that "
+            "is not finite, or for priors so wide that two signals cannot be told apart."
         )
     return lower

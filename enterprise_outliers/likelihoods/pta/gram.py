@@ -43,7 +43,7 @@ class Weighted:
         return float(0.5 * (log_weights - np.log(self._local_variances).sum()) - self._log_roots)
 
     def system(self, moving: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The system of the shared columns (see `gaussian`), and each moving column's products with the blocks."""
+        """The system of the shared columns (see `gaussian`), and V W y for each moving column y."""
         slab, fixed = self._slab, len(self._fixed)
         weighted = moving * self._weights
         products, solved, reduced = kernels.project(

@@ -146,8 +146,8 @@ class PTALikelihood(Likelihood):
             log.info("%s takes the fast path: every signal has a known structure.", name)
         if design.redundant:
             note = (
-                f"The design matrix is singular: {design.redundant} of its columns repeat others or are zero. "
-                "They were left out, which changes nothing else."
+                f"The design matrix is singular: {design.redundant} of its columns repeat others or are "
+                "zero. They were left out, which changes nothing else."
             )
             log.warning("%s: %s", name, note)
             self.metadata["notes"].append(note)

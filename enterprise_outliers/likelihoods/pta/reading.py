@@ -42,7 +42,7 @@ def read_model(pta: Any) -> Model:
 class _Reader:
     def __init__(self, pta: Any) -> None:
         found = list(pta.pulsarmodels[0].signals)
-        self.pulsar = signals.pulsar_of(found)
+        self.pulsar: Any = signals.pulsar_of(found)
         if self.pulsar is None:
             raise InputError("This model has no white noise. Add white_signals.MeasurementNoise to it.")
         derived = {vector.name for signal in found for vector in signals.coefficient_parameters(signal)}
@@ -91,8 +91,8 @@ class _Reader:
             self._add_flat(np.array(variance.Mmat, dtype=float), in_basis=False)
         elif not (isinstance(variance, np.ndarray) and variance.ndim == 1):
             raise InputError(
-                f"Cannot sample the signal {signal.name}: it correlates the white noise of TOAs in a way other "
-                "than ECORR. Write it as a gp_signals.BasisGP."
+                f"Cannot sample the signal {signal.name}: it correlates the white noise of TOAs in a way "
+                "other than ECORR. Write it as a gp_signals.BasisGP."
             )
         elif terms := self._white_terms(signal, variance):
             self.model.white += terms
@@ -135,8 +135,8 @@ class _Reader:
                 covered[epoch] += 1
         if covered.max() > 1:
             log.warning(
-                "The selections of %s overlap. Here their ECORR terms add up; enterprise's own likelihood does "
-                "that only for EcorrBasisModel, or for separate signals with method='sparse'.",
+                "The selections of %s overlap. Here their ECORR terms add up; enterprise's own likelihood "
+                "does that only for EcorrBasisModel, or for separate signals with method='sparse'.",
                 signal.name,
             )
 
@@ -219,7 +219,7 @@ class _Reader:
         return Process(self._padded(basis), prior, basis.shape[1], **layout)
 
     def _add_flat(self, basis: FloatArray, **layout: Any) -> None:
-        """An SVD makes every column dense. Only the span matters, so work with the design matrix it came from."""
+        """An SVD makes every column dense. Only the span matters, so use the design matrix it came from."""
         sparse = basis
         design = np.asarray(self.pulsar.Mmat, dtype=float)
         if design.shape == basis.shape and np.count_nonzero(design) < np.count_nonzero(basis):

@@ -1,4 +1,4 @@
-"""The pulsar half of a sweep. Whatever a step integrates out is drawn afresh before another conditions on it."""
+"""The pulsar half of a sweep. What a step integrates out is drawn afresh before another conditions on it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,7 +21,6 @@ from .plan import Plan
 from .spectrum import spectrum_steps
 from .terms import Model
 from .white import WhiteNoise, white_steps
-
 
 _WEAK_STEP_CHANCE = 0.25  # these steps cost several sweeps, and are there to free a chain now and then
 

@@ -153,10 +153,10 @@ def spectrum_steps(
         own = process.prior.slots
         unshared = sum(bool(set(own) & set(other.prior.slots)) for other, _ in spectrum.placed) == 1
         distinct = np.unique(positions).size == positions.size
-        if _is_free_spectrum(process) and unshared and distinct and set(own) <= slots:
-            if not parameters.has_other_prior(own):
-                steps.append(FreeSpectrumStep(spectrum, parameters, own, positions))
-                slots = slots - set(own)
+        plain = set(own) <= slots and not parameters.has_other_prior(own)
+        if _is_free_spectrum(process) and unshared and distinct and plain:
+            steps.append(FreeSpectrumStep(spectrum, parameters, own, positions))
+            slots = slots - set(own)
     groups = [(parameters.split(own & slots), columns) for own, columns in spectrum.groups() if own & slots]
     steps += [SpectrumStep(spectrum, parameters, blocks, columns, effort=3) for blocks, columns in groups]
     if len(groups) > 1:  # red, DM and chromatic noise can stand in for each other

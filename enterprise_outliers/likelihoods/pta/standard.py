@@ -55,7 +55,7 @@ class NoiseModel:
 def standard_pta(
     pulsar: Any, choices: NoiseModel, *, wideband: bool = False, white_noise: Mapping[str, Any] | None = None
 ) -> Any:
-    """White noise by backend, red noise and the timing model. `white_noise` fixes the first to those values."""
+    """White noise by backend (fixed to `white_noise`, if given), red noise and the timing model."""
 
     def white_prior(low: float, high: float) -> Any:
         return parameter.Uniform(low, high) if white_noise is None else parameter.Constant()
@@ -120,7 +120,7 @@ def _processes(pulsar: Any, choices: NoiseModel) -> list[Any]:
 
 
 def _needs_dm_noise(pulsar: Any) -> bool:
-    """Whether nothing else follows the dispersion measure, and the radio frequencies could tell it from red noise."""
+    """Whether nothing else follows the dispersion measure, and the frequencies can tell it from red noise."""
     if not np.max(pulsar.freqs) > 1.1 * np.min(pulsar.freqs) > 0:
         return False
     # By shape, since feather files need not name their columns: a DMX is 1 / frequency^2 for a short while.

@@ -1,4 +1,4 @@
-"""Finding the structure of T: which columns touch only a few rows, and the low rank of all the others there."""
+"""The structure of T: which columns touch only a few rows, and the low rank of all the others there."""
 
 from dataclasses import dataclass
 

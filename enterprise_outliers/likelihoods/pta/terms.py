@@ -86,7 +86,7 @@ class Process(Columns):
 
 @dataclass
 class Model:
-    """observed - delays = T b + r. Wideband data have a row for each TOA, then one for each DM measurement."""
+    """observed - delays = T b + r. With wideband data, the DM measurements follow the TOAs."""
 
     parameters: Parameters
     pulsar: Any

@@ -28,7 +28,7 @@ def prior_examples(pta):
 
 
 def draw_data(rng, like, chain):
-    """New b and data given the chain's parameters and scales. Timing coefficients may stay zero: any will do."""
+    """New b and data given the chain's parameters and scales. Any timing coefficients will do: zero."""
     values = chain.noise.values[: len(like.pta.param_names)]
     basis, prior = like.T(values), like.B(values)
     prior[prior >= 1e40] = 0

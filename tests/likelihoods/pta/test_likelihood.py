@@ -64,7 +64,7 @@ def test_matrices_are_enterprises(kind):
 def test_log_likelihood_on_real_pulsars(shared_data, name, kind):
     pulsar = load_pulsar(shared_data / "pulsars" / f"{name}.feather").pulsar
     pta = build_pta(kind, pulsar, wide=True)
-    # Without its SVD, enterprise solves the normal equations of a nearly singular matrix, and keeps fewer digits.
+    # Without its SVD, enterprise solves nearly singular normal equations, and keeps fewer digits.
     assert_same_likelihood(pta, prior_draws(pta, 4), 1e-5 if "svd" in kind else 2e-2)
 
 
@@ -179,7 +179,7 @@ def test_an_unknown_correlation_is_refused_by_name():
         def get_ndiag(self, params):
             return signal_base.ShermanMorrison(np.ones(1), [slice(0, 3)])
 
-    with pytest.raises(InputError, match="Cannot sample the signal J0000.0000_measurement_noise_odd"):
+    with pytest.raises(InputError, match=r"Cannot sample the signal J0000\+0000_measurement_noise_odd"):
         PTALikelihood(signal_base.PTA([(Correlated + gp_signals.TimingModel())(made_up_pulsar())]))
 
 

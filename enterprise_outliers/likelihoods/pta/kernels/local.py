@@ -67,8 +67,8 @@ def _log_evidence(
 
 @kernel
 def update_ecorr(
-    rng: Generator, values: FloatArray, slots: IntArray, priors: FloatArray, blocks: IntArray, bounds: IntArray,
-    starts: IntArray, grams: FloatArray, scores: FloatArray,
+    rng: Generator, values: FloatArray, slots: IntArray, priors: FloatArray,
+    blocks: IntArray, bounds: IntArray, starts: IntArray, grams: FloatArray, scores: FloatArray,
     column_slots: IntArray, scales: FloatArray, extras: FloatArray, variances: FloatArray, work: FloatArray,
 ) -> None:  # fmt: skip
     """Slice-sample each log10 ECORR in `slots`, whose blocks are blocks[bounds[i]:bounds[i + 1]]."""
@@ -114,8 +114,8 @@ def draw_local(
 
 @kernel
 def draw_epoch_tags(
-    uniforms: FloatArray, theta: float, alphas: FloatArray, masses: FloatArray, ecorr2: FloatArray, floors: FloatArray,
-    starts: IntArray, grams: FloatArray, scores: FloatArray,
+    uniforms: FloatArray, theta: float, alphas: FloatArray, masses: FloatArray,
+    ecorr2: FloatArray, floors: FloatArray, starts: IntArray, grams: FloatArray, scores: FloatArray,
     scales: FloatArray, extras: FloatArray, variances: FloatArray, work: FloatArray,
 ) -> FloatArray:  # fmt: skip
     """Draw (z, alpha) of each epoch in turn, all local coefficients integrated out; returns each P(z = 1).
@@ -143,7 +143,7 @@ def draw_epoch_tags(
                 total += theta * term
                 cumulative[count] = total
                 count += 1
-                if theta * term < 1e-10 * total:  # past the one peak
+                if theta * term < 1e-9 * total:  # past the one peak
                     break
             shrink = 1 / (1 + precision * ecorr2[column])
             inlier = (
@@ -166,7 +166,7 @@ def swap_epoch_tags(
     starts: IntArray, grams: FloatArray, scores: FloatArray,
     scales: FloatArray, extras: FloatArray, variances: FloatArray, work: FloatArray,
 ) -> None:  # fmt: skip
-    """In each block, propose that two epochs trade their (z, alpha): a window lets one stand in for another."""
+    """In each block, offer two epochs to trade their (z, alpha): a window lets one stand in for another."""
     own = np.empty(1, dtype=np.int64)
     for block in range(len(starts) - 1):
         first, size = starts[block, LOCAL], starts[block + 1, LOCAL] - starts[block, LOCAL]

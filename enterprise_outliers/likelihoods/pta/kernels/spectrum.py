@@ -63,7 +63,7 @@ def _eliminate(matrix: FloatArray, pivot: int, variance: float, first: int, stop
 
 @kernel
 def _pair_evidence(pair: FloatArray, first: float, second: float) -> float:
-    """The log evidence of two coefficients with these prior variances; `pair` is ordered (data, first, second)."""
+    """The log evidence of two coefficients with these prior variances; `pair` has the data first."""
     a, c = max(pair[1, 1], 0.0) + 1 / first, max(pair[2, 2], 0.0) + 1 / second
     c = max(c - pair[1, 2] ** 2 / a, 1 / second)
     rest = pair[0, 2] - pair[1, 2] * pair[0, 1] / a

@@ -29,14 +29,14 @@ def white_variances(
                 floors[cell] += efac2 * factors[term, 1] * equad2
     variances = np.empty(cells.size)
     for row in range(cells.size):
-        cell = np.uint64(cells[row])
-        variances[row] = slopes[cell] * squared_errors[row] + floors[cell]
+        own = np.uint64(cells[row])
+        variances[row] = slopes[own] * squared_errors[row] + floors[own]
     return variances
 
 
 @kernel
 def sum_runs(terms: FloatArray, edges: IntArray, labels: IntArray, count: int) -> FloatArray:
-    """The sum of `terms` under each label, where terms[edges[i]:edges[i + 1]] has labels[i], or -1 for none."""
+    """The sum of `terms` by label, where terms[edges[i]:edges[i + 1]] has labels[i], or -1 for none."""
     totals = np.zeros(count)
     for run in range(labels.size):
         if labels[run] >= 0:

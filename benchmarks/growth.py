@@ -1,0 +1,57 @@
+"""Time per sweep and peak memory against the number of TOAs. Each size runs in a process of its own."""
+
+import argparse
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from enterprise_outliers import PTALikelihood, load_pulsar
+from enterprise_outliers.io.pulsar import Pulsar, select_rows
+from enterprise_outliers.likelihoods.pta.standard import NoiseModel, standard_pta
+
+from .j1909 import FEATHER, peak_megabytes, sweep_seconds, warmed_chain
+from .units import unit_seconds
+
+
+def resized(pulsar: Pulsar, count: int, more_epochs: bool) -> Pulsar:
+    """J1909-3744's timing model on `count` TOAs: in its own epochs, or with each further copy in new ones."""
+    rng, own = np.random.default_rng(0), pulsar.toas.size
+    order = np.resize(rng.permutation(own), count)
+    grown = select_rows(pulsar, order)  # type: ignore[arg-type]
+    shift = 5.0 * (np.arange(count) // own) * more_epochs
+    return replace(grown, toas=grown.toas + shift, residuals=grown.toaerrs * rng.standard_normal(count))
+
+
+def measure(count: int, more_epochs: bool) -> None:
+    pulsar = resized(load_pulsar(FEATHER).pulsar, count, more_epochs)
+    likelihood = PTALikelihood(standard_pta(pulsar, NoiseModel()))
+    with threadpool_limits(1):
+        sweep = sweep_seconds(warmed_chain(likelihood, warmup=75), 40)
+    memory, units = peak_megabytes(), sweep / unit_seconds(7)
+    epochs = likelihood._prepared.design.epoch_columns.size
+    print(
+        f"| {count:,} | {epochs:,} | {1e3 * sweep:.1f} | {units:.3f} | {1e4 * units / count:.3f} | {memory:.0f} |"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--one", type=int, help="measure this size only")
+    parser.add_argument("--more-epochs", action="store_true")
+    args = parser.parse_args()
+    if args.one:
+        measure(args.one, args.more_epochs)
+        return
+    print(
+        "| TOAs | epochs | ms a sweep | units | units for 10,000 TOAs | peak MB |\n" + "|---" * 6 + "|",
+        flush=True,
+    )
+    for case in ("2000", "6000", "20000", "60000", "200000", "200000 --more-epochs"):
+        subprocess.run([sys.executable, "-m", "benchmarks.growth", "--one", *case.split()], check=True)
+
+
+if __name__ == "__main__":
+    main()

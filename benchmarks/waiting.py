@@ -1,0 +1,66 @@
+"""How long a user waits for the command, and how close the quick look comes to the full run."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from enterprise_outliers import Gibbs, quick_look
+from enterprise_outliers.analysis.pulsar import PulsarOptions
+
+from .j1909 import FEATHER
+from .units import unit_seconds
+
+
+def wall_seconds(cache: str, *arguments: object) -> float:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "enterprise_outliers", *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+    return time.perf_counter() - start
+
+
+def print_waits() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        run = "run", FEATHER, "--out", Path(scratch) / "out", "--overwrite"
+        waits = {"the first `run` ever, with compilation": wall_seconds(scratch, *run, "--seed", 0)}
+        waits |= {f"`run`, seed {seed}": wall_seconds(scratch, *run, "--seed", seed) for seed in range(1, 6)}
+        waits["`run --quick`"] = wall_seconds(scratch, *run, "--quick")
+        waits["`run --help`"] = wall_seconds(scratch, "run", "--help")
+    unit = unit_seconds()
+    print("| Command | Seconds | Units |\n|---|---|---|")
+    for name, seconds in waits.items():
+        print(f"| {name} | {seconds:.2f} | {seconds / unit:.0f} |")
+
+
+def print_quick_errors(feathers: list[Path]) -> None:
+    print("\n| Pulsar | Seconds | Above 0.1: full, quick, both | Mean error among those | Largest error |")
+    print("|---" * 5 + "|")
+    for feather in feathers:
+        options = PulsarOptions()
+        likelihood = options.likelihood(options.load([feather]))
+        full = Gibbs(likelihood, seed=1).sample(progress=False).outlier_probability
+        start = time.perf_counter()
+        quick = quick_look(likelihood).outlier_probability
+        seconds, errors, either = (
+            time.perf_counter() - start,
+            np.abs(quick - full),
+            np.maximum(quick, full) > 0.1,
+        )
+        counts = f"{np.sum(full > 0.1)}, {np.sum(quick > 0.1)}, {np.sum(np.minimum(quick, full) > 0.1)}"
+        mean = f"{errors[either].mean():.3f}" if either.any() else ""
+        print(f"| {likelihood.metadata['name']} | {seconds:.1f} | {counts} | {mean} | {errors.max():.2f} |")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "feathers", nargs="*", type=Path, help="more pulsars on which to check the quick look"
+    )
+    extra = parser.parse_args().feathers
+    print_waits()
+    print_quick_errors([FEATHER, *extra])

@@ -1,0 +1,77 @@
+"""The public surface is a promise. `public.txt` may gain lines and optional arguments, and never lose any."""
+
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+from enterprise_outliers import cli
+
+ROOT = Path(__file__).parent.parent
+MODULES = ["", ".report.plots", ".simulate", ".gibbs_outlier", ".hmc_outlier"]
+METHODS = {
+    "Gibbs": ["sample"],
+    "PTALikelihood": ["T", "N", "B", "residuals", "log_likelihood"],
+    "Result": ["summary", "noise_dict", "epoch_rows"],
+    "MarginalisedLikelihood": [
+        "log_likelihood",
+        "log_prior",
+        "log_posterior",
+        "outlier_probability",
+        "start",
+    ],
+    "OutlierGibbs": ["sample", "marg_outlierprob", "map_params", "get_lnprior", "get_lnlikelihood"],
+}
+NOT_BUILT_BY_USERS = {"__version__", "InputError", "SamplingWarning", "Result", "Simulation", "Study"}
+
+
+def exported():
+    for suffix in MODULES:
+        module = importlib.import_module(f"enterprise_outliers{suffix}")
+        for name in sorted(module.__all__):
+            yield module.__name__, name, getattr(module, name)
+
+
+def arguments(function):
+    found = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([item.replace(annotation=item.empty) for item in found]))
+
+
+def surface():
+    lines = []
+    for module, name, value in exported():
+        lines.append(f"{module}.{name}{'' if name in NOT_BUILT_BY_USERS else arguments(value)}")
+        lines += [
+            f"{module}.{name}.{method}{arguments(getattr(value, method))}" for method in METHODS.get(name, [])
+        ]
+    for command in cli._COMMANDS:
+        parser = cli._parser([command])._subparsers._group_actions[0].choices[command]
+        lines.append(f"enterprise-outliers {command} {' '.join(sorted(parser._option_string_actions))}")
+    return lines
+
+
+def test_the_surface_is_the_pinned_one():
+    assert surface() == (ROOT / "tests" / "public.txt").read_text().splitlines()
+
+
+def test_the_reference_page_lists_every_name():
+    page = (ROOT / "docs" / "reference.md").read_text()
+    assert [name for _, name, _ in exported() if f"`{name}`" not in page] == []
+
+
+def test_links_in_the_manual_lead_somewhere():
+    broken = []
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose):
+            file, _, anchor = link.partition("#")
+            target = page.parent / file if file else page
+            headings = (
+                re.findall(r"^#+ (.*)", target.read_text(), flags=re.MULTILINE)
+                if target.suffix == ".md" and target.exists()
+                else []
+            )
+            anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+            if not target.exists() or (anchor and anchor not in anchors):
+                broken.append(f"{page.name}: {link}")
+    assert broken == []
