@@ -103,9 +103,8 @@ def compare_with_ptmcmc(
                 progress=progress,
             )
             log.info("PTMCMCSampler took %d steps in %.1f s.", *effort)
-            stored = read_chain(
-                place / "chain_1.txt", burn=0, default_names=names
-            )  # it starts in the posterior
+            # No burn-in: it starts in the posterior.
+            stored = read_chain(place / "chain_1.txt", burn=0, default_names=names)
             draws = _matched(stored, names, pulsar, notes)
         comparison = Comparison(names, draws, results, values, notes)
         if out is not None:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
+from .._text import printable
 from .engine import Engine, EngineLost
 from .job import Job, Order, Outcome
-from .names import printable
 
 log = logging.getLogger(__name__)
 

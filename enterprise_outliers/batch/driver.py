@@ -10,9 +10,9 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from .._files import atomic_write
 from .._version import __version__
 from ..errors import InputError
-from ..io.timing_text import write_whole
 from ..sampling.folder import claimed
 from ..sampling.workers import available_cores
 from .config import read_config
@@ -143,7 +143,7 @@ def _check_folder(out: Path, source: Path | None, overwrite: bool) -> None:
 def _mark(out: Path, content: dict[str, Any]) -> None:
     try:
         out.mkdir(parents=True, exist_ok=True)
-        write_whole(out / BATCH_FILE, json.dumps(content).encode())  # many shards write it at once
+        atomic_write(out / BATCH_FILE, json.dumps(content), shared=True)  # many shards write it at once
     except OSError as error:
         raise InputError(
             f"{out}: cannot write results there ({error.strerror}). Choose another folder."

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from .._text import listing, printable
+from ..io.csv import write_rows
 from ..io.outputs import write_json
 from .index import Index
-from .names import printable
 from .result import COLUMNS, BatchResult
-from .tables import write_rows
 from .tally import Tally
 
 log = logging.getLogger(__name__)
@@ -74,6 +74,5 @@ def _write_noise(
     return cautions
 
 
-def _names(rows: list[dict[str, Any]], most: int = 10) -> str:
-    more = f" and {len(rows) - most} more" if len(rows) > most else ""
-    return ", ".join(row["name"] for row in rows[:most]) + more
+def _names(rows: list[dict[str, Any]]) -> str:
+    return listing((row["name"] for row in rows), 10)

@@ -23,10 +23,5 @@ def seed_for(batch_seed: int, name: str) -> int:
     return int.from_bytes(_digest(f"{batch_seed}:{name}")[:4], "big")
 
 
-def printable(text: str) -> str:
-    """Names and causes come from users' files, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
-
-
 def _digest(text: str) -> bytes:
     return hashlib.sha256(text.encode(errors="surrogatepass")).digest()

@@ -11,10 +11,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from .._text import listing, printable
 from ..errors import InputError
 from ..io.tim_tree import TimTree
 from .job import Job
-from .names import printable
 
 log = logging.getLogger(__name__)
 
@@ -69,8 +69,7 @@ def total_size(paths: Iterable[str | Path]) -> int:
 
 
 def listed(paths: Sequence[Path], root: Path, most: int = 6) -> str:
-    more = f" and {len(paths) - most} more" if len(paths) > most else ""
-    return printable(", ".join(os.path.relpath(path, root) for path in paths[:most])) + more
+    return printable(listing((os.path.relpath(path, root) for path in paths), most))
 
 
 def _is_part(tim: Path, part_folders: set[Path], siblings: Sequence[Path]) -> bool:

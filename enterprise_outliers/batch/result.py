@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from .._text import count_of
 from .job import Job
 from .records import Record, read_record
 
@@ -57,7 +58,7 @@ class BatchResult:
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count:,} {status}" for status, count in sorted(self._verdicts[0].items()))
-        return f"{len(self):,} object{'s' * (len(self) != 1)}: {counts or 'nothing to do'}"
+        return f"{count_of(len(self), 'object')}: {counts or 'nothing to do'}"
 
     def __repr__(self) -> str:
         return f"<BatchResult: {self}>"

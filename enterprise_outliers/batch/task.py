@@ -14,12 +14,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._text import count_of
 from .._version import __version__
 from ..analysis.lightcurve import analyse_lightcurve
 from ..analysis.pipeline import clear_outputs
 from ..analysis.pulsar import analyse_pulsar
 from ..errors import InputError, SamplingWarning
-from ..io.timing_text import count_of
 from ..sampling import store
 from ..sampling.folder import FolderInUse, claimed
 from ..sampling.result import Result

@@ -5,6 +5,7 @@ import re
 import sys
 from typing import TYPE_CHECKING, Any
 
+from .._text import printable
 from ..errors import InputError
 from .common import add_pulsar_arguments, add_sampler_arguments
 from .lightcurve import add_lightcurve_arguments
@@ -120,8 +121,6 @@ def _say_some(lines: list[str], rest: str, **where: Any) -> None:
 
 
 def _say(line: str, **where: Any) -> None:
-    from ..batch.names import printable
-
     encoding = sys.stdout.encoding or "utf-8"  # a job's locale may be plain ASCII
     print(printable(line).encode(encoding, "backslashreplace").decode(encoding), **where)
 

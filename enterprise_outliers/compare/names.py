@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from .._text import listing
 from ..errors import InputError
 
 Value = TypeVar("Value")
@@ -49,5 +50,4 @@ def _spelling(name: str, pulsar: str) -> str:
 
 
 def _some(names: Sequence[str]) -> str:
-    shown = ", ".join(repr(name[:80]) for name in names[:3]) or "nothing"
-    return shown + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    return listing((repr(name[:80]) for name in names), 3) or "nothing"

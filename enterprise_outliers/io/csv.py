@@ -1,17 +1,18 @@
 """Writing a table as CSV that scripts read exactly and spreadsheets open safely."""
 
+import codecs
 import csv
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files import atomic_write
+from .._files import atomic_write, replacing
 
 _FORMULA = re.compile(r'[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]')
 # Some spreadsheets take these for the end of a cell, so a formula could begin after one.
@@ -29,6 +30,14 @@ def write_csv(path: str | os.PathLike[str], table: Mapping[str, ArrayLike]) -> N
     writer.writerow(map(_cell, table))
     writer.writerows(zip(*map(_cells, table.values()), strict=True))
     atomic_write(Path(path), text.getvalue())
+
+
+def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """As `write_csv`, a row at a time, for a table that is too long to hold in memory."""
+    with replacing(path) as file:
+        writer = csv.writer(codecs.getwriter("utf-8")(file, "backslashreplace"), lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([_cell(row[name]) for name in columns] for row in rows)
 
 
 def _cells(column: ArrayLike) -> list[Any]:

@@ -9,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import feather
 
+from .._files import atomic_write
 from .._types import FloatArray
 from ..errors import InputError
 from .pulsar import Pulsar, TextArray, as_pulsar
-from .timing_text import check_file, write_whole
+from .timing_text import check_file
 
 MAX_BYTES = 4_000_000_000
 MAGIC = b"ARROW1"
@@ -29,7 +30,9 @@ def read_feather(path: str | os.PathLike[str]) -> Pulsar:
 
 def write_feather(pulsar: Any, path: str | os.PathLike[str], *, compression_level: int = 3) -> None:
     """Write a pulsar, ours or enterprise's, so that both read it. The file appears whole or not at all."""
-    write_whole(Path(path), feather_bytes(as_pulsar(pulsar), compression_level=compression_level))
+    atomic_write(
+        Path(path), feather_bytes(as_pulsar(pulsar), compression_level=compression_level), shared=True
+    )
 
 
 def pulsar_from_bytes(content: bytes, path: Path) -> Pulsar:

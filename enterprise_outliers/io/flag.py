@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._text import count_of, some_of
 from .._types import BoolArray, FloatArray
 from ..errors import InputError
 from ..sampling.result import Result, load_result
@@ -17,9 +18,8 @@ from .tim_copy import write_copy
 from .tim_marks import DIGITS, mark, unmark
 from .tim_match import match_toas
 from .tim_tree import TimFile, TimTree
-from .timing_text import count_of, some_of
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 #: A name shared by TOAs further apart than this, in days, is a placeholder and not an observation.
 LONGEST_OBSERVATION = 1.0
@@ -104,7 +104,7 @@ def _check_run(run: Result, source: str) -> None:
     if not run.finished:
         raise InputError(f"{source} was cut short. Finish it with `enterprise-outliers run --resume`.")
     if not run.converged:
-        logger.warning("%s did not converge, so the flags may be wrong. Consider more sweeps.", source)
+        log.warning("%s did not converge, so the flags may be wrong. Consider more sweeps.", source)
 
 
 def _recorded_tims(run: Result, source: str) -> list[Path]:
@@ -144,16 +144,14 @@ def _badly_hit(toas: Sequence[Toa], outlier: BoolArray, fraction: float) -> Bool
             else:
                 hit[rows] = True
     if placeholders:
-        logger.warning(
-            "No maxout cut for %s: TOAs days apart are not one observation.", some_of(placeholders)
-        )
+        log.warning("No maxout cut for %s: TOAs days apart are not one observation.", some_of(placeholders))
     return hit
 
 
 def _mention_earlier_cuts(tim: TimData, edits: dict[TimFile, dict[int, str]]) -> None:
     untouched = [toa for toa in tim.cut if toa.number not in edits[toa.file] and not toa.commented]
     if untouched:
-        logger.warning(
+        log.warning(
             "Left alone %s that had -cut before and no comment mark, which plain PINT does not drop.",
             count_of(len(untouched), "TOA"),
         )

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._text import count_of, some_of
 from ..errors import InputError
 from .tim_lines import LineError, parse_number
-from .timing_text import CAUTION, TextFile, count_of, read_text, readable, some_of
+from .timing_text import CAUTION, TextFile, read_text, readable
 
 MAX_BYTES = 2_000_000
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._text import count_of, some_of
 from .._types import BoolArray
 from ..errors import InputError
 from .pulsar import Pulsar, backend_names
-from .timing_text import CAUTION, count_of, some_of
+from .timing_text import CAUTION
 
 
 def check_values(pulsar: Pulsar, place: Callable[[int], str], way_out: str, *, used: BoolArray) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .._text import count_of
 from .._types import Table
 from ..errors import InputError
 from . import feather
@@ -28,9 +29,9 @@ from .tim_tree import TimTree
 from .timing.cache import CacheEntry
 from .timing.resources import Resources
 from .timing.with_tempo2 import time_with_tempo2
-from .timing_text import CAUTION, check_file, count_of, file_sha256
+from .timing_text import CAUTION, check_file, file_sha256
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
 _USAGE = "Give one feather file, or one par file and its tim files."
@@ -176,9 +177,9 @@ def _load_par_and_tim(par: ParFile, tree: TimTree, timing_package: str, resource
 def _time_or_recall(par: ParFile, tim: TimData, resources: Resources) -> tuple[Pulsar, list[str]]:
     entry = CacheEntry(_digest(par.text.sha256, tim.tree), resources)
     if recalled := entry.read():
-        logger.info("Took the timing of these files from the cache.")
+        log.info("Took the timing of these files from the cache.")
         return recalled
-    logger.info("Timing %s with PINT.", count_of(len(tim.toas), "TOA"))
+    log.info("Timing %s with PINT.", count_of(len(tim.toas), "TOA"))
     from .timing.with_pint import time_with_pint
 
     pulsar, notes = time_with_pint(par, tim.toas, resources)
@@ -194,7 +195,7 @@ def _finish(pulsar: Pulsar, notes: list[str], columns: Table, metadata: dict[str
     pulsar, wideband = prepare_wideband(drop_idle_columns(name_backends(pulsar, notes), notes), notes)
     for note in notes:
         level = logging.WARNING if note.startswith(CAUTION) else logging.INFO
-        logger.log(level, "%s: %s", pulsar.name, note.removeprefix(CAUTION))
+        log.log(level, "%s: %s", pulsar.name, note.removeprefix(CAUTION))
     table: Table = {
         "index": np.arange(pulsar.toas.size),
         "mjd": pulsar.stoas / 86400,

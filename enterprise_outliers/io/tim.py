@@ -7,10 +7,11 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from .._text import count_of, some_of
 from ..errors import InputError
 from .tim_lines import LineError, ToaLine, parse_fixed, parse_number, parse_toa
 from .tim_tree import TimFile, TimTree
-from .timing_text import CAUTION, count_of, readable, some_of
+from .timing_text import CAUTION, readable
 
 MAX_FLAG_NAMES = 500
 FIRST_MJD, LAST_MJD = 36934, 88069  # UTC began in 1960; the year 2100

@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from .._files import atomic_write
 from ..errors import InputError
 from .tim_tree import TimFile, TimTree
-from .timing_text import write_whole
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 
 def write_copy(
@@ -36,12 +36,10 @@ def write_copy(
                 raise InputError(f"{place} is a folder, where a tim file should go. Give --out another name.")
             if place.exists() and not (place.is_file() and (overwrite or place.read_bytes() == content)):
                 raise InputError(f"{place} exists and differs. Give --out another name, or add --overwrite.")
-        for (
-            place,
-            content,
-        ) in contents.items():  # included files first, so that no copy is ever left incomplete
+        # Included files come first, so that no copy is ever left incomplete.
+        for place, content in contents.items():
             place.parent.mkdir(parents=True, exist_ok=True)
-            write_whole(place, content)
+            atomic_write(place, content, shared=True)
     except OSError as error:
         raise InputError(f"Cannot write {place}: {error.strerror}. Give --out another place.") from error
     return [places[root] for root in tree.roots]
@@ -79,7 +77,7 @@ def _redirected_includes(file: TimFile, places: dict[TimFile, Path]) -> dict[int
                 )
             before, _, after = line.partition(name)
             edits[number] = before + relative.as_posix() + after
-            logger.warning("%s, line %d: INCLUDE now names the copy, %s.", places[file], number, relative)
+            log.warning("%s, line %d: INCLUDE now names the copy, %s.", places[file], number, relative)
     return edits
 
 

@@ -1,10 +1,8 @@
-"""Par and tim files as lines of text that can be written back byte for byte, and plain file chores."""
+"""Par and tim files as lines of text that can be written back byte for byte."""
 
 import codecs
 import hashlib
-import os
 import re
-import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -106,27 +104,3 @@ def readable(line: str) -> str:
         return content.decode().translate(_INVISIBLE)
     except UnicodeDecodeError:
         return content.decode("latin-1").translate(_INVISIBLE)
-
-
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def some_of(names: Iterable[str], *, limit: int = 6) -> str:
-    """A list short enough for a message."""
-    unique = list(dict.fromkeys(names))
-    more = f" and {len(unique) - limit:,} more" if len(unique) > limit else ""
-    return ", ".join(unique[:limit]) + more
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Make the file appear whole or not at all, whoever else is writing it."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

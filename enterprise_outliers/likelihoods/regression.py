@@ -82,12 +82,11 @@ class RegressionLikelihood(Likelihood):
         return RegressionSampler(rng, self)
 
     def fingerprint(self) -> dict[str, str]:
+        ranges = [(prior.low, prior.high) for prior in self.priors.values()]
         return {
             "the data": digest(self.observed, self.error),
             "the design matrix": digest(self._example),
-            "the priors": digest(
-                self.prior_mean, self.prior_precision, self.variance_prior, *self.edges.values()
-            ),
+            "the priors": digest(self.prior_mean, self.prior_precision, self.variance_prior, *ranges),
         }
 
 
@@ -116,7 +115,7 @@ class RegressionSampler(NoiseSampler):
             move.update(rng, self.nonlinear, lambda values: self._log_marginal(values, weights), adapt=adapt)
         design = likelihood.design(self.nonlinear)
         root, pull = self._condition(design, weights)
-        self.coefficients = np.linalg.solve(root.T, pull + rng.standard_normal(pull.size))
+        self.coefficients = _solve(root.T, pull + rng.standard_normal(pull.size))
         self.residuals = likelihood.observed - design @ self.coefficients
 
         # sigma^2 ~ InvGamma(shape + n / 2, scale + chi^2 / 2), over the n data that count.
@@ -133,14 +132,18 @@ class RegressionSampler(NoiseSampler):
     def _condition(self, design: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
         """L and L' m, for b | the rest ~ Normal(m, (L L')^-1)."""
         likelihood, weighted = self.likelihood, design.T * weights
-        root = np.linalg.cholesky(weighted @ design + np.diag(likelihood.prior_precision))
+        root = np.linalg.cholesky(weighted @ design + np.diag(likelihood.prior_precision)).astype(float)
         information = weighted @ likelihood.observed + likelihood.prior_precision * likelihood.prior_mean
-        return root, np.linalg.solve(root, information)
+        return root, _solve(root, information)
 
     def _log_marginal(self, nonlinear: FloatArray, weights: FloatArray) -> float:
         """log p(y | nonlinear, weights), less what does not depend on `nonlinear`."""
         root, pull = self._condition(self.likelihood.design(nonlinear), weights)
         return float(pull @ pull / 2 - np.log(root.diagonal()).sum())
+
+
+def _solve(matrix: FloatArray, vector: FloatArray) -> FloatArray:
+    return np.linalg.solve(matrix, vector).astype(float, copy=False)
 
 
 def _numbers(name: str, given: ArrayLike, count: int, *, positive: bool = False) -> FloatArray:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._text import count_of
 from .page import number
 from .view import CLEAR, SUSPECT, View
 
@@ -35,7 +36,7 @@ def tallies(view: View) -> list[Tally]:
 def headline(view: View, model: str = "mixture") -> tuple[str, str]:
     """How many outliers there are and where: a heading, and the sentences below it."""
     counts, score = tallies(view), view.score
-    total, marked = _counted(score.values.size, view.noun), int(score.marked.sum())
+    total, marked = count_of(score.values.size, view.noun), int(score.marked.sum())
     if unknown := int(np.isnan(score.values).sum()):
         detail = f"{score.label} could not be computed for {unknown:,} of them. Do not use this result."
         return f"No verdict on {total}", detail
@@ -56,11 +57,11 @@ def headline(view: View, model: str = "mixture") -> tuple[str, str]:
         )
     if not clear:
         detail = f"Probability above {SUSPECT}{where}. The highest is {score.values.max():.2f}."
-        return f"No clear outlier, but {_counted(marked, 'suspect')}, among {total}", detail + caveat
+        return f"No clear outlier, but {count_of(marked, 'suspect')}, among {total}", detail + caveat
     detail = f"Probability above {CLEAR}{_where(view, {tally.name: tally.clear for tally in counts})}."
     if marked > clear:
         detail += f" Another {marked - clear:,} {'is' if marked - clear == 1 else 'are'} above {SUSPECT}."
-    return f"{_counted(clear, 'clear outlier')} among {total}", detail + caveat
+    return f"{count_of(clear, 'clear outlier')} among {total}", detail + caveat
 
 
 def sinusoid_odds(finding: Mapping[str, Any], model: str) -> list[dict[str, str]]:
@@ -90,10 +91,6 @@ def _odds_in_words(log10_odds: float) -> str:
     return f"{float(f'{10**size:.2g}'):,g} to 1 for {side}: {strength}"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _where(view: View, counts: dict[str, int]) -> str:
     hit = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
     if not hit or len(counts) == 1:
@@ -103,6 +100,6 @@ def _where(view: View, counts: dict[str, int]) -> str:
     named = hit if len(hit) <= 4 else hit[:3]
     parts = [f"{counts[name]:,} from {name}" for name in named]
     if rest := hit[len(named) :]:
-        others = _counted(len(rest), f"other {view.group_noun}")
+        others = count_of(len(rest), f"other {view.group_noun}")
         parts.append(f"{sum(counts[name] for name in rest):,} from {others}")
     return f": {', '.join(parts[:-1])} and {parts[-1]}"

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._text import listing
 from ...errors import InputError
 from . import names
 from .options import Options
-from .raw import Column, RawTable, listing
+from .raw import Column, RawTable
 from .surveys import PLAIN, Layout, recognise
 from .times import choose_time_column
 from .units import quantity_of

@@ -6,13 +6,13 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._text import listing
 from ..._types import BoolArray, IntArray, Table
 from ...errors import InputError
 from .barycentre import to_barycentre
 from .columns import Columns
 from .objects import SAME_OBJECT_ARCSEC, separation_arcsec
 from .points import Points
-from .raw import listing
 from .units import unit_ratio
 
 _WORDS = {"mag": "magnitudes", "flux": "fluxes"}

@@ -8,11 +8,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ..._text import listing
 from ...errors import InputError
 from .memory import from_astropy, from_columns
 from .names import TIME, day_count, split_name
 from .options import MAX_BYTES
-from .raw import RawTable, check_size, listing
+from .raw import RawTable, check_size
 
 
 @contextmanager

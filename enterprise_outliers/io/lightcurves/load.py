@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._text import listing
 from ..._types import Table
 from ...errors import InputError
 from . import combine
@@ -19,10 +20,10 @@ from .files import read_file
 from .memory import from_object
 from .options import ROLES, Names, Options, as_names
 from .points import Points, join_labels, read_points
-from .raw import RawTable, listing
+from .raw import RawTable
 from .times import parse_format
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def load_lightcurve(
     table = _join(parts, paths, labels, cautions)
     for level, notes in ((logging.INFO, conversions), (logging.WARNING, cautions)):
         for note in notes:
-            logger.log(level, "%s", note)
+            log.log(level, "%s", note)
 
     frames = {part.frame for part in parts}
     chosen = [word for word in options.objects if word != "all"]

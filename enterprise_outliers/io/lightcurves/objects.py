@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._text import listing
 from ..._types import BoolArray, FloatArray
 from ...errors import InputError
 from . import names
 from .columns import Columns
-from .raw import RawTable, listing
+from .raw import RawTable
 
 #: Positions further apart than this are different objects, whichever surveys measured them.
 SAME_OBJECT_ARCSEC = 10.0

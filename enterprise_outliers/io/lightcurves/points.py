@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._text import listing
 from ..._types import FloatArray, IntArray
 from ...errors import InputError
 from . import screening, times, units
 from .columns import Columns
 from .objects import Selection, select_object
 from .options import Options
-from .raw import Column, RawTable, listing
+from .raw import Column, RawTable
 from .screening import Screen
 from .surveys import Layout
 

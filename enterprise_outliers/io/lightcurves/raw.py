@@ -102,9 +102,3 @@ def check_size(origin: str, *, rows: int = 0, columns: int = 0) -> None:
         raise InputError(
             f"{origin}: {columns:,} columns; the limit is {MAX_COLUMNS:,}. A light curve has one row a point."
         )
-
-
-def listing(items: Iterable[object], most: int = 30) -> str:
-    """Items for a message, cut short if they are many."""
-    words = [str(item) for item in items]
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")

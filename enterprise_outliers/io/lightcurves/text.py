@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from ..._text import count_of
 from ...errors import InputError
 from .names import is_known, split_name
 from .numbers import MISSING, decimal_marks
@@ -167,4 +168,4 @@ def _ragged(origin: str, number: int, found: int, width: int, shape: Shape) -> s
     advice = "Correct the line, or comment it out with #."
     if found > width and shape.separator == ",":
         advice += " If the numbers have decimal commas, save the file with semicolons between the cells."
-    return f"{origin}, line {number}: {found} cell{'s' * (found != 1)}, but {model} {width}. {advice}"
+    return f"{origin}, line {number}: {count_of(found, 'cell')}, but {model} {width}. {advice}"

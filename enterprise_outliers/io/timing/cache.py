@@ -13,13 +13,14 @@ import zipfile
 from importlib import metadata
 from pathlib import Path
 
+from ..._files import atomic_write
 from ..._version import __version__
 from ..feather import feather_bytes, pulsar_from_bytes
 from ..pulsar import Pulsar
-from ..timing_text import file_sha256, write_whole
+from ..timing_text import file_sha256
 from .resources import Resources
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 #: Raise this when the same inputs would be timed differently.
 REVISION = 3
@@ -62,7 +63,7 @@ class CacheEntry:
                     return None
                 return pulsar_from_bytes(archive.read("pulsar.feather"), self.path), about["notes"]
         except Exception as error:  # damage shows as any of a dozen kinds
-            logger.warning("Ignored the damaged cache entry %s (%s).", self.path, error)
+            log.warning("Ignored the damaged cache entry %s (%s).", self.path, error)
             return None
 
     def _unchanged(self, name: str, *, path: str, sha256: str, downloaded: bool) -> bool:
@@ -84,9 +85,9 @@ class CacheEntry:
                 archive.writestr("about.json", json.dumps({"clocks": clocks, "notes": notes}))
                 archive.writestr("pulsar.feather", feather_bytes(pulsar))
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            write_whole(self.path, content.getvalue())
+            atomic_write(self.path, content.getvalue(), shared=True)
         except OSError as error:
-            logger.warning(
+            log.warning(
                 "Could not cache the timing in %s (%s). ENTERPRISE_OUTLIERS_CACHE chooses another folder.",
                 self.path.parent,
                 error.strerror,

@@ -7,9 +7,9 @@ from typing import Any
 from pint.models import get_model
 from pint.observatory import bipm_default
 
+from ..._text import some_of
 from ...errors import InputError
 from ..par import ParFile, ParLine, timing_lines
-from ..timing_text import some_of
 
 
 def build_model(par: ParFile, jumps: set[int], notes: list[str]) -> Any:

@@ -20,10 +20,10 @@ from pint.observatory.topo_obs import TopoObs
 from pint.solar_system_ephemerides import objPosVel_wrt_SSB
 from pint.toa import FlagDict, TOAs, all_planets
 
+from ..._text import count_of
 from ..._types import FloatArray
 from ...errors import InputError
 from ..tim import Toa
-from ..timing_text import count_of
 from .resources import Resources
 
 TT_MINUS_TAI = 32.184

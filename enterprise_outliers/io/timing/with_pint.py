@@ -20,12 +20,13 @@ from loguru import logger as pint_logger
 from pint import solar_system_ephemerides
 from pint.utils import taylor_horner_deriv
 
+from ..._text import some_of
 from ..._types import FloatArray
 from ...errors import InputError
 from ..par import ParFile
 from ..pulsar import Pulsar, backend_names, flag_columns
 from ..tim import Toa
-from ..timing_text import CAUTION, some_of
+from ..timing_text import CAUTION
 from .pint_model import bipm_version, build_model
 from .pint_toas import flag_sum, group_by_site, make_toas, read_clocks
 from .resources import Resources

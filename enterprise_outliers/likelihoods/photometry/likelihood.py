@@ -129,7 +129,7 @@ class PhotometryLikelihood(Likelihood):
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
         """The prior range of each of `parameter_names`."""
-        ranges = self._used_priors() | {"phase": (0.0, 2 * math.pi)}
+        ranges: dict[str, Any] = self._used_priors() | {"phase": (0.0, 2 * math.pi)}
         for label in self.surveys:
             ranges |= {f"offset_{label}": ranges["offset"][label], f"efac_{label}": ranges["efac"]}
         return {name: ranges[name] for name in self.parameter_names}
@@ -168,7 +168,7 @@ def _checked_columns(
     columns = {}
     for name, given in {"mjd": mjd, "value": value, "error": error}.items():
         try:
-            column = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan))
+            column: FloatArray = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan))
         except (TypeError, ValueError) as problem:
             raise InputError(f"{name} must hold numbers ({problem}).") from None
         columns[name] = column

@@ -94,7 +94,8 @@ class StraightenedMoves(Stateful):
             # While the points are few, they understate the spread and overstate the correlations.
             doubt = (5 * self.centre.size / len(settled)) ** 2
             covariance += np.diag(min(doubt, 1) * (np.diag(covariance) + (self.step_sizes / 5) ** 2))
-            self.centre, self.root, self.fitted = settled.mean(axis=0), np.linalg.cholesky(covariance), True
+            root = np.linalg.cholesky(covariance).astype(float, copy=False)
+            self.centre, self.root, self.fitted = settled.mean(axis=0), root, True
 
 
 @kernel
