@@ -48,6 +48,9 @@ def test_odds_in_words(value, words):
 def test_unreliable_odds_are_called_rough():
     finding = {"log10_bayes_factor": 9.0, "reliable": False, "log10_bayes_factor_without_outliers": 1.0}
     assert ["rough" in row["figure"] for row in sinusoid_odds(finding, "mixture")] == [True, False]
+    finding |= {"reliable": True, "reliable_without_outliers": False}
+    rows = sinusoid_odds(finding, "mixture")
+    assert ["only a rough guide" in row["figure"] for row in rows] == [False, True]
 
 
 def test_a_run_with_no_outlier_model_does_not_claim_one():
