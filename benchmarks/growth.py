@@ -32,9 +32,8 @@ def measure(count: int, more_epochs: bool) -> None:
         sweep = sweep_seconds(warmed_chain(likelihood, warmup=75), 40)
     memory, units = peak_megabytes(), sweep / unit_seconds(7)
     epochs = likelihood._prepared.design.epoch_columns.size
-    print(
-        f"| {count:,} | {epochs:,} | {1e3 * sweep:.1f} | {units:.3f} | {1e4 * units / count:.3f} | {memory:.0f} |"
-    )
+    costs = f"{1e3 * sweep:.1f} | {units:.3f} | {1e4 * units / count:.3f}"
+    print(f"| {count:,} | {epochs:,} | {costs} | {memory:.0f} |")
 
 
 def main() -> None:

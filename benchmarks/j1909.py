@@ -84,12 +84,9 @@ def main() -> None:
     print(f"| a sweep | {1e3 * sweep:.2f} ms, {sweep / unit:.4f} units |")
     print(f"| sweeps between independent draws | {sweeps / ess:.1f} ({slowest}) |")
     print(f"| an effective sample | {result.sampling_seconds / ess / unit:.3f} units |")
-    print(
-        f"| the same for theta | {result.sampling_seconds / result.summary()['theta']['ess'] / unit:.3f} units |"
-    )
-    print(
-        f"| peak memory after {sweeps // 10:,} and {sweeps:,} sweeps | {early:.0f} and {peak_megabytes():.0f} MB |"
-    )
+    theta_ess = result.summary()["theta"]["ess"]
+    print(f"| the same for theta | {result.sampling_seconds / theta_ess / unit:.3f} units |")
+    print(f"| peak memory after a tenth of the sweeps, and all | {early:.0f} and {peak_megabytes():.0f} MB |")
     print(f"| arithmetic of the Gram matrix | {gram_flops(likelihood) / (2 * 10_259 * 473**2):.4f} units |")
 
     with threadpool_limits(1):

@@ -13,7 +13,7 @@ LEAST_ESS = 50
 
 
 def discrepancies(uniforms):
-    """For each series of prior-CDF values: how many Monte Carlo errors its mean and spread are from uniform."""
+    """How many Monte Carlo errors the mean and spread of each series are from those of a uniform one."""
     found = {}
     for name, series in uniforms.items():
         series = np.asarray(series)

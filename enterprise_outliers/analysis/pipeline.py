@@ -70,8 +70,8 @@ def sample_into(
 def sample_baseline(
     likelihood: Likelihood, result: Result, options: SamplerOptions, *, progress: bool
 ) -> Result:
-    """The same data with no outlier model, to set beside `result`. Its `converged` is for the caller to report."""
-    if result.model == "none" and result.epochs is None:
+    """The same data with no outlier model, to set beside `result`. The caller reports its convergence."""
+    if (result.model == "none" and result.epochs is None) or not likelihood.parameter_names:
         return result
     plain = replace(
         options,

@@ -1,10 +1,10 @@
 """What a finished analysis prints."""
 
 import sys
-from typing import Any
 
 import numpy as np
 
+from .._text import count_of, printable
 from .._types import FloatArray, Table
 from ..sampling.result import Result
 
@@ -18,7 +18,7 @@ _FORMATS = {
 
 def print_result(result: Result, out: str, *, fixed_sweeps: bool) -> int:
     """Print the suspects, the parameters and the verdict; return the exit status."""
-    name = _plain(result.metadata.get("name", "data"))
+    name = printable(str(result.metadata.get("name", "data")))
     noun = "TOAs" if result.metadata.get("kind") == "pulsar" and "kind" not in result.data else "points"
     print(f"{name}: {result.outlier_probability.size:,} {noun}, model {result.model}\n")
     if result.model == "t":
@@ -33,10 +33,8 @@ def print_result(result: Result, out: str, *, fixed_sweeps: bool) -> int:
         print_suspects(result.epochs, result.epochs["p_outlier"], "epochs")
     print(result.summary(), end="\n\n")
     verdict = "Converged" if result.converged else "NOT converged"
-    print(
-        f"{verdict}: {result.chains} chains of {result.sweeps} sweeps, {result.sampling_seconds:.1f} s, ",
-        end="",
-    )
+    length = f"{count_of(result.chains, 'chain')} of {result.sweeps} sweeps"
+    print(f"{verdict}: {length}, {result.sampling_seconds:.1f} s, ", end="")
     print(f"seed {result.seed}. Results are in {out}", flush=True)
     for message in result.warnings:
         print(f"warning: {message}", file=sys.stderr)
@@ -68,15 +66,10 @@ def print_suspects(table: Table, probability: FloatArray, noun: str) -> None:
 
 def _rows(table: Table, chosen: np.ndarray, last_name: str, last: FloatArray) -> str:
     columns = [
-        [name, *(_plain(format(value, style)) for value in table[name][chosen])]
+        [name, *(printable(format(value, style)) for value in table[name][chosen])]
         for name, style in _FORMATS.items()
         if name in table
     ]
     columns.append([last_name, *(f"{value:.3f}" for value in last[chosen])])
     padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
     return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
-
-
-def _plain(text: Any) -> str:
-    """Names come from users' files, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in str(text))

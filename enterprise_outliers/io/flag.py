@@ -105,6 +105,8 @@ def _check_run(run: Result, source: str) -> None:
         raise InputError(f"{source} was cut short. Finish it with `enterprise-outliers run --resume`.")
     if not run.converged:
         log.warning("%s did not converge, so the flags may be wrong. Consider more sweeps.", source)
+    for message in run.warnings:
+        log.warning("%s: %s", source, message)
 
 
 def _recorded_tims(run: Result, source: str) -> list[Path]:

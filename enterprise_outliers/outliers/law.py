@@ -1,6 +1,5 @@
 """The interface of an outlier law."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -69,6 +68,6 @@ class OutlierLaw(ABC):
 
 
 def require_above(name: str, value: float, floor: float) -> None:
-    """Refuse a setting that is not a finite number above `floor`."""
-    if not (isinstance(value, int | float | np.number) and floor < value < math.inf):
-        raise InputError(f"{name} is {value!r}; it must be a finite number above {floor:g}.")
+    """Refuse a setting that is not a number above `floor`, small enough to square."""
+    if not (isinstance(value, int | float | np.number) and floor < value < 1e100):
+        raise InputError(f"{name} is {value!r}; it must be a number above {floor:g} and below 1e100.")

@@ -100,7 +100,7 @@ class OutlierLayer(Stateful):
         self._draw_share(rng)
 
     def update_given_scales(self, rng: Generator, *, adapt: bool) -> None:
-        """Draw nu given the outliers' scales alone, for a likelihood under which alpha cannot be summed out."""
+        """Draw nu given the outliers' scales alone, where alpha cannot be summed out."""
         scales = self.scales[self.tags]
         inliers = self.tags.size - scales.size
 

@@ -1,10 +1,12 @@
 """Whether the chains have converged, and if not, why."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from arviz_stats.base import array_stats
 
+from .._text import some_of
 from .._types import FloatArray
 from .record import Record
 
@@ -20,7 +22,6 @@ _FIRST_CHECK = 400
 class Diagnosis:
     ess: FloatArray  # bulk ESS of each parameter
     rhat: FloatArray
-    probability_error: float
     problems: list[str]
 
     @property
@@ -60,7 +61,7 @@ def diagnose(record: Record) -> Diagnosis:
     if record.kept < 8:
         problems.append(f"{record.kept} sweeps are too few to judge")
     elif np.isnan(ess).any():
-        problems.append(f"{_some(names, np.isnan(ess))} never moved")
+        problems.append(f"{some_of(compress(names, np.isnan(ess)))} never moved")
     if (mixed_badly := ~(rhat < RHAT_LIMIT) & ~np.isnan(ess)).any():
         worst = np.argmax(np.where(mixed_badly, rhat, 0))
         problems.append(
@@ -73,21 +74,14 @@ def diagnose(record: Record) -> Diagnosis:
             f"the effective sample size is below {ESS_NEEDED} for {(ess < ESS_NEEDED).sum()} of {len(names)} "
             f"parameters (worst: {names[worst]}, {ess[worst]:.0f})"
         )
-    largest_error = 0.0
     for name in record.averaged:
         if name == "probability" or name.endswith("/p_outlier"):
             means = record.separate_means(name)
             errors = means.std(axis=0, ddof=1) / np.sqrt(len(means)) if len(means) > 1 else np.zeros(1)
-            largest_error = max(largest_error, float(errors.max()))
             if not errors.max() <= PROBABILITY_ERROR_LIMIT:
                 row, table = np.argmax(errors), "data" if name == "probability" else name.split("/")[0]
                 problems.append(
                     f"the chains disagree on an outlier probability (row {row} of the {table}: "
                     f"from {means[:, row].min():.2f} to {means[:, row].max():.2f})"
                 )
-    return Diagnosis(ess, rhat, largest_error, problems)
-
-
-def _some(names: list[str], chosen: np.ndarray) -> str:
-    picked = [name for name, keep in zip(names, chosen, strict=True) if keep]
-    return ", ".join(picked[:3]) + (f" and {len(picked) - 3} more" if len(picked) > 3 else "")
+    return Diagnosis(ess, rhat, problems)

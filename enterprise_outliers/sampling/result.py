@@ -100,6 +100,8 @@ class Result:
 
     def summary(self) -> Summary:
         """The median, the 5% and 95% points, the bulk ESS and R-hat of each parameter."""
+        if not self.samples:
+            return Summary()
         quantiles = np.quantile(self._record.draws, [0.5, 0.05, 0.95], axis=(0, 1))
         columns = np.vstack([quantiles, self._diagnosis.ess, self._diagnosis.rhat]).T.tolist()
         keys = ("median", "q05", "q95", "ess", "rhat")
@@ -112,11 +114,13 @@ class Result:
 
         Noise parameters that the model held fixed are included, and the outlier model's are not.
         """
-        own = {"theta", "theta_epoch", "nu"}
+        own = {"theta_epoch"} | ({"theta"} if self.model not in ("t", "none") else set())
+        own |= {"nu"} if self.settings.get("nu") == "vary" else set()
         medians = {name: float(np.median(draws)) for name, draws in self.samples.items() if name not in own}
         noise: dict[str, Any] = dict(self.metadata.get("constants", {}))
         for name, size in self.metadata.get("vectors", {}).items():
-            noise[name] = [medians.pop(f"{name}_{element}") for element in range(size)]
+            elements = [medians.pop(f"{name}_{element}") for element in range(size)]
+            noise[name] = elements if size > 1 else elements[0]  # as `pta.map_params` has it
         return dict(sorted((noise | medians).items()))
 
     def __repr__(self) -> str:

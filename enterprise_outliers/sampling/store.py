@@ -1,6 +1,7 @@
-"""`chain.h5`, as docs/formats.md lays it out."""
+"""`chain.h5`, as docs/chain-format.md lays it out."""
 
 import json
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,8 @@ def write(record: Record, path: Path) -> None:
             finished=record.finished,
         )
         for field in _JSON_FIELDS:
-            file[field] = json.dumps(getattr(record, field))
+            text = json.dumps(getattr(record, field))
+            file.create_dataset(field, data=text).attrs["crc32"] = zlib.crc32(text.encode())
         states = {str(number): state for number, state in enumerate(record.states)}
         _write_tree(file, {"draws": record.draws, "tables": record.tables, "states": states})
         file.flush()
@@ -46,7 +48,7 @@ def read(path: Path) -> Record:
             _check_format(path, file)
             states = _read_tree(file["states"])
             return Record(
-                **{field: json.loads(file[field][()]) for field in _JSON_FIELDS},
+                **{field: _read_json(file[field]) for field in _JSON_FIELDS},
                 tables=_read_tree(file["tables"]),
                 draws=file["draws"][()],
                 states=[states[str(number)] for number in range(len(states))],
@@ -54,7 +56,7 @@ def read(path: Path) -> Record:
                 finished=bool(file.attrs["finished"]),
                 version=str(file.attrs["version"]),
             )
-    except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
+    except (OSError, KeyError, RuntimeError, UnicodeError) as error:
         raise InputError(
             f"{path}: damaged, or not an HDF5 file ({error}). Restore it, or run again with --overwrite."
         ) from error
@@ -68,6 +70,12 @@ def _check_format(path: Path, file: h5py.File) -> None:
             f"{path}: format version {file.attrs['format_version']} is newer than this release reads "
             f"({FORMAT_VERSION}). Upgrade enterprise_outliers."
         )
+
+
+def _read_json(dataset: h5py.Dataset) -> Any:
+    if zlib.crc32(dataset[()]) != dataset.attrs["crc32"]:
+        raise OSError(f"wrong checksum of {dataset.name}")
+    return json.loads(dataset[()])
 
 
 def _write_tree(group: h5py.Group, tree: dict[str, Any]) -> None:

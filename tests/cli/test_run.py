@@ -162,3 +162,12 @@ def test_help_imports_nothing_heavy(command):
     imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert "usage:" in done.stdout
     assert not imported & {"numpy", "pint", "matplotlib", "dask", "numba", "enterprise"}
+
+
+@pytest.mark.parametrize("model", ["mixture", "t", "none"])
+def test_a_model_with_no_free_noise_parameter(small_feather, tmp_path, model):
+    run(small_feather, "--out", tmp_path / "a", *BRIEF)
+    fixed = ["--white-noise", tmp_path / "a" / "noise.json", "--red-noise", "none", "--model", model]
+    assert run(small_feather, "--out", tmp_path / "b", *BRIEF[:-1], *fixed) == 0
+    assert parameters(tmp_path / "b") == ({"theta"} if model == "mixture" else set())
+    assert (tmp_path / "b" / "report.html").exists()

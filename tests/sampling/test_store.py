@@ -86,7 +86,7 @@ def test_damage_is_noticed(copy):
         inside_draws = file["draws"].id.get_chunk_info(0).byte_offset + 3
     flipped = bytearray(whole)
     flipped[inside_draws] ^= 1
-    for content in (b"", whole[: len(whole) // 2], flipped):
+    for content in (b"", whole[: len(whole) // 2], flipped, whole.replace(b'"seed": 1', b'"seed": 2')):
         copy.write_bytes(content)
         with pytest.raises(InputError, match="damaged"):
             load_result(copy)

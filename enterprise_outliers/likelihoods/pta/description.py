@@ -74,6 +74,12 @@ def fingerprint(model: Model) -> dict[str, str]:
             [term.scales_errors for term in model.white],
             *(_rounded(o.compute(values)) for o in model.other_white),
         ),
+        "the fixed white noise and ECORR": digest(values[parameters.count :]),
+        "what each parameter controls": digest(
+            [slot for term in model.white for slot in (term.efac, term.log10_equad)],
+            [part.log10_ecorr for part in model.epochs],
+            *(process.prior.slots for process in model.processes),
+        ),
         "the deterministic signals": digest(*(_rounded(delay.compute(values)) for delay in model.delays)),
     }
     shapes: list[Any] = []

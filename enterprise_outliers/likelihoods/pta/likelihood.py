@@ -74,7 +74,7 @@ class PTALikelihood(Likelihood):
             "constants": model.parameters.constants,
             "vectors": model.parameters.vectors,
         }
-        if plan.reshaping or plan.reweighing or model.general:
+        if plan.reshaping or plan.reweighing or model.general or model.parameters.examples:
             self.warmup = 1000
         self._describe()
 

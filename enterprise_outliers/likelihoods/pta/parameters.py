@@ -33,6 +33,7 @@ class Parameters:
         self.constants: dict[str, Any] = {}
         self._slots: dict[str, list[int]] = {}
         self._fixed_values: list[float] = []
+        self._constant_objects: list[Any] = []
         for parameter in free:
             if parameter.name in self._slots:
                 continue  # enterprise lists a name twice if two signals each made a parameter of it
@@ -82,10 +83,22 @@ class Parameters:
                         f"{constant.name} is a Constant with no value. Call pta.set_default_params(noise) "
                         "first, with a noise dictionary that holds it."
                     )
+                self._constant_objects.append(constant)
                 self.constants[constant.name] = np.asarray(constant.value, dtype=float).tolist()
+
+    def check_constants(self, params: Mapping[str, Any]) -> None:
+        """Refuse a constant that the PTA, or `params`, now gives another value than the one read."""
+        for constant in self._constant_objects:
+            read, now = self.constants[constant.name], params.get(constant.name, constant.value)
+            if not np.array_equal(now, read):
+                raise InputError(
+                    f"The constant {constant.name} was {read} when the model was read, and is now {now}. "
+                    "Set constants first, and then build Gibbs or PTALikelihood."
+                )
 
     def vector(self, params: Mapping[str, Any] | ArrayLike) -> FloatArray:
         """All values, from enterprise's dictionary or its array of the free ones."""
+        self.check_constants(params if isinstance(params, Mapping) else {})
         if isinstance(params, Mapping):
             values = np.zeros(self.count)
             for name, slots in self._slots.items():
@@ -94,6 +107,9 @@ class Parameters:
                 values[slots] = params.get(name, 0.0)
         else:
             values = np.asarray(params, dtype=float)
+            listed = [slot for parameter in self.free for slot in self._slots[parameter.name]]
+            if len(listed) > self.count and values.shape == (len(listed),):  # a name stands twice
+                values = values[np.unique(listed, return_index=True)[1]]
             if values.shape != (self.count,):
                 raise InputError(
                     f"The model has {self.count} parameters, but got values of shape {values.shape}."

@@ -11,6 +11,8 @@ from .white import WhiteBlock, WhiteNoise
 
 # A backend whose TOAs mostly go into fixing coefficients learns little of its noise from the residuals.
 _WEAK_LEVERAGE = 0.3
+# So does one whose weight lies in a few TOAs: while its EQUAD is small, the fit goes through those.
+_FEW_TOAS = 8
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,20 @@ def make_plan(model: Model, design: Design, noise: WhiteNoise) -> Plan:
 
     shared = {slot for slot in free if sum(slot in role for role in (white, ecorr, spectrum, shape)) > 1}
     reweighing = (shared & (white | ecorr)) | {slot for slot in ecorr if parameters.has_other_prior([slot])}
-    reshaping = [block for shaper in shapers for block in parameters.split(set(shaper.slots) - reweighing)]
-    for process in model.processes:
-        if isinstance(process.basis, Opaque):  # a chromatic index trades against the amplitude
-            joint = set(process.prior.slots) - reweighing
-            reshaping += [block for block in parameters.split(joint)[:1] if block not in reshaping]
+    # A varying basis moves with its spectrum, since a chromatic index trades against the amplitude.
+    varying = [process.prior for process in model.processes if isinstance(process.basis, Opaque)]
+    reshaping = [
+        block
+        for part in [*model.delays, *varying]
+        for block in parameters.split(set(part.slots) - reweighing)
+    ]
 
     white_blocks = noise.blocks(white - shared)
     taken, weak = design.freedom_taken(), []
     for block in white_blocks:
-        if block.rows.any() and taken[block.rows].mean() > _WEAK_LEVERAGE:
+        if not (weights := model.errors[block.rows] ** -2).size:
+            continue
+        if taken[block.rows].mean() > _WEAK_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
             own = [slot for slot in sorted(ecorr - shared) if _stays_within(model, slot, block.rows)]
             weak.append((block.slots + own[:1], design.part(block.rows)))
     return Plan(

@@ -48,6 +48,7 @@ class _Reader:
         derived = {vector.name for signal in found for vector in signals.coefficient_parameters(signal)}
         self.parameters = Parameters(list(pta.params), derived)
         for signal in found:
+            signals.forget_constants(signal)
             self.parameters.note_constants(signals.all_parameters(signal))
         residuals = np.array(pta.get_residuals()[0], dtype=float)
         errors, times = np.array(self.pulsar.toaerrs, dtype=float), np.array(self.pulsar.toas, dtype=float)

@@ -22,7 +22,7 @@ from .spectrum import spectrum_steps
 from .terms import Model
 from .white import WhiteNoise, white_steps
 
-_WEAK_STEP_CHANCE = 0.25  # these steps cost several sweeps, and are there to free a chain now and then
+_WEAK_STEPS = 1.5  # a sweep, on average: each costs about as much as all the rest
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class PTASampler(NoiseSampler):
             step.update(rng, values, lambda _: 0.0, adapt)
         for step in self.reweighing:
             step.update(rng, values, lambda v: collapsed.log_likelihood(v, outliers.scales), adapt)
-        if self.weak and rng.random() < _WEAK_STEP_CHANCE:
+        if self.weak and rng.random() * len(self.weak) < _WEAK_STEPS:
             self._update_weak_backends(rng, outliers.scales, adapt)
         elif adapt:
             for step in self.weak:

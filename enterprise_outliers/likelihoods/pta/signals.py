@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from enterprise.signals import signal_base
+from enterprise.signals.parameter import ConstantParameter
 
 from ..._types import BoolArray, FloatArray, IntArray
 
@@ -85,6 +86,14 @@ def forget_prior(signal: Any) -> None:
     """
     for cache in ("_cache__construct_prior", "_cache_list__construct_prior"):
         vars(signal).get(cache, []).clear()
+
+
+def forget_constants(signal: Any) -> None:
+    """Clear what the signal has cached, which enterprise keeps even when a constant is given a new value."""
+    if any(isinstance(item, ConstantParameter) for item in all_parameters(signal)):
+        for name, cache in vars(signal).items():
+            if name.startswith("_cache_"):
+                cache.clear()
 
 
 def prior_of(signal: Any, params: dict[str, Any]) -> FloatArray:

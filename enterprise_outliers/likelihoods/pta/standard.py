@@ -155,4 +155,6 @@ def _fix(pta: Any, noise: Mapping[str, Any]) -> None:
             advice = "It has the other EQUAD convention: choose that one with --equad."
         more = f" (and {len(missing) - 1} more)" if len(missing) > 1 else ""
         raise InputError(f"The noise file has no {missing[0]}{more}. {advice}")
+    if lists := [name for name in unset if np.ndim(spelled[name])]:
+        raise InputError(f"{lists[0]} is a list in the noise file; it must be one number.")
     pta.set_default_params({name: float(spelled[name]) for name in unset})

@@ -200,3 +200,24 @@ def test_bad_data_are_refused_by_place(column, value, words):
     getattr(pulsar, column)[7] = value
     with pytest.raises(InputError, match=f"TOA 7: .*{words}"):
         PTALikelihood(build_pta(pulsar=pulsar))
+
+
+def test_constants_are_those_of_the_moment_and_may_not_change_later():
+    white = white_signals.MeasurementNoise(parameter.Constant())
+    pta = signal_base.PTA([(white + gp_signals.TimingModel())(made_up_pulsar())])
+    pta.set_default_params({"J0000+0000_efac": 1.0})
+    first = PTALikelihood(pta)
+    variances = first.N({})
+    with pytest.raises(InputError, match=r"efac was 1\.0"):
+        first.log_likelihood({"J0000+0000_efac": 3.0})
+    pta.set_default_params({"J0000+0000_efac": 3.0})
+    np.testing.assert_allclose(PTALikelihood(pta).N({}), 9 * variances)
+    with pytest.raises(InputError, match=r"is now 3\.0"):
+        Gibbs(first).sample(1)
+
+
+def test_a_plain_number_is_part_of_the_fingerprint():
+    one, five = (
+        signal_base.PTA([(Signals().white(efac=x) + Signals().red())(made_up_pulsar())]) for x in (1.0, 5.0)
+    )
+    assert PTALikelihood(one).fingerprint() != PTALikelihood(five).fingerprint()

@@ -37,7 +37,7 @@ def epta(shared_data):
 
 
 def assert_converges(likelihood):
-    result = Gibbs(likelihood, seed=1).sample(max_sweeps=6000, workers=1, progress=False)
+    result = Gibbs(likelihood, seed=1).sample(workers=1, progress=False)
     assert result.converged, result.warnings
     return result
 
@@ -46,8 +46,17 @@ def assert_converges(likelihood):
 @pytest.mark.parametrize("kind", [kind for kind in MODELS if kind not in REPEATS])
 def test_kind_of_pta(kind, nanograv, epta):
     signals = Signals(wide=True)
-    signals.modes = 30 if kind == "free spectrum" else 10
-    pulsar = epta if kind in CHROMATIC else select_rows(nanograv, np.arange(nanograv.toas.size) % 2 == 0)
+    signals.modes = 30 if kind == "free spectrum" else 5
+    # Parts of the data, since there are many kinds and the general path is slow.
+    if kind in CHROMATIC:
+        pulsar = select_rows(
+            epta, np.isin(epta.backend_flags, ["JBO.ROACH.1520", "NRT.NUPPI.2539", "EFF.P217.1380"])
+        )
+    else:
+        pulsar = select_rows(
+            nanograv,
+            (np.arange(nanograv.toas.size) % 4 == 0) & np.char.endswith(nanograv.backend_flags, "_ASP"),
+        )
     assert_converges(signal_base.PTA([MODELS[kind](signals)(pulsar)]))
 
 
