@@ -57,7 +57,11 @@ def main() -> int:
     for case in args.cases:
         analyses = {"mixture": {"m": SHARE, "k": WEIGHT}}
         studies[case] = found = study(
-            args, f"calibration-{case}", cases[case](), analyses=analyses, sweeps=200
+            args,
+            f"calibration-{case}",
+            cases[case](),
+            analyses=analyses,
+            sweeps=200 if case == "pulsar" else 400,
         )
         print(f"\n## {case}: {args.trials} trials of {found.trials[0].is_outlier.size} data\n")
         verdicts.append(passes(found))

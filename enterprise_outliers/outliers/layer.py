@@ -52,8 +52,8 @@ class OutlierLayer(Stateful):
         self.values = np.array([theta, *(prior.draw_start(rng) for prior in law.priors.values())])
 
         # Under a loose prior theta and z hold each other still, so theta also moves with z summed out.
-        self._loose = law.fixed_share is None and share_prior.k < observed.size
-        block = list(range(0 if self._loose else 1, self.values.size))
+        self.loose = law.fixed_share is None and share_prior.k < observed.size
+        block = list(range(0 if self.loose else 1, self.values.size))
         priors = [Prior.uniform(1e-300, 1 - 1e-16), *law.priors.values()]
         self.moves = [Metropolis(priors, [block], steps=1 + 2 * len(block))] if block else []
 
@@ -106,7 +106,7 @@ class OutlierLayer(Stateful):
 
         def log_target(values: FloatArray) -> float:
             total = self.law.log_scale_density(scales, **self._law_values(values)).sum()
-            if self._loose:
+            if self.loose:
                 total += scales.size * math.log(values[0]) + inliers * math.log1p(-values[0])
             return float(total + self._log_share_prior(values))
 
@@ -131,7 +131,7 @@ class OutlierLayer(Stateful):
         return kernels.log_mixture(points.chi2, points.log_peak, log_outlier, values[0])
 
     def _log_share_prior(self, values: FloatArray) -> float:
-        return self.share_prior.log_density(values[0]) if self._loose else 0.0
+        return self.share_prior.log_density(values[0]) if self.loose else 0.0
 
     def _law_values(self, values: FloatArray) -> dict[str, float]:
         return self.law.interpret(dict(zip(self.law.priors, values[1:].tolist(), strict=True)))

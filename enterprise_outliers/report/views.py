@@ -94,6 +94,7 @@ def _light_curve_view(result: Result, score: Score) -> View:
     quantity, unit = (
         ("Magnitude", "mag") if in_magnitudes else ("Flux", result.metadata.get("flux_unit") or "flux")
     )
+    quantity = quantity if "unit" in result.metadata else "Value"  # a likelihood built from bare arrays
     quantity += "" if unit in ("mag", "flux") else f" ({unit})"
     time = _whole("MJD", data["mjd"])
 

@@ -22,7 +22,7 @@ from .covariance import Factor
 from .model import Model, Scaled
 from .noise_moves import NoiseMoves
 from .period import FrequencyProposal
-from .scale_moves import overrelax_share, stretch_scales, swap_neighbours
+from .scale_moves import overrelax_share, slide_share, stretch_scales, swap_neighbours
 from .tags import PROBABILITY, SCALE, prepare_scan
 from .waves import sinusoid
 
@@ -89,6 +89,8 @@ class PhotometrySampler(NoiseSampler):
             overrelax_share(outliers, theta)
         log_likelihood = partial(self._log_likelihood, outliers)
         swap_neighbours(rng, outliers, log_likelihood, model.order, tries=1 if model.sketch else _SWAPS)
+        if outliers.loose and outliers.law.reach is None:
+            slide_share(rng, outliers, log_likelihood)
         if outliers.moves:
             outliers.update_given_scales(rng, adapt=adapt)
         if "nu" in outliers.law.priors:

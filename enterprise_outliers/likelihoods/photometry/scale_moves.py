@@ -11,6 +11,7 @@ from ..._types import FloatArray, IntArray
 from ...outliers.layer import OutlierLayer
 
 _STEP_SIZES = (1.5, 0.4)  # in log nu
+_SLIDE_SIZES = (0.2, 0.1, 0.1, 0.05)  # in theta
 _GROSS = 30.0  # a smaller scale passes to a neighbour easily enough one point at a time
 _RELAXATION = -0.8
 
@@ -26,6 +27,37 @@ def overrelax_share(outliers: OutlierLayer, before: float) -> None:
     theta = float(betaincinv(*shape, ndtr(_RELAXATION * old + math.sqrt(1 - _RELAXATION**2) * fresh)))
     if min(shape) > 0.1 and 1e-300 < theta < 1:  # a looser prior can round theta to 0 or 1
         outliers.values[0] = theta
+
+
+def slide_share(
+    rng: Generator, outliers: OutlierLayer, log_likelihood: Callable[[FloatArray], float]
+) -> None:
+    """Move theta, and take the tags along: under a loose prior they hold it nearly still.
+
+    Each point gets a uniform number that lies below theta just if it is tagged, and a scale from the prior if
+    it has none. A new theta then tags or untags the points that it passes, and the data judge the result.
+    """
+    tags, prior, count = outliers.tags, outliers.share_prior, outliers.tags.size
+    places = np.where(tags, 0, outliers.theta) + rng.random(count) * np.where(
+        tags, outliers.theta, 1 - outliers.theta
+    )
+    dormant = np.where(
+        tags, outliers.scales, outliers.law.draw_prior_scales(rng, count, **outliers.law_values)
+    )
+    if not dormant.max() < 1e100:
+        return
+    current = log_likelihood(outliers.scales) + prior.log_density(outliers.theta)
+    for size in _SLIDE_SIZES:
+        theta, threshold = outliers.theta + size * rng.standard_normal(), -rng.standard_exponential()
+        if 0 < theta < 1:
+            scales = np.where(places < theta, dormant, 1.0)
+            if (proposed := log_likelihood(scales) + prior.log_density(theta)) - current > threshold:
+                outliers.values[0], outliers.tags, outliers.scales, current = (
+                    theta,
+                    places < theta,
+                    scales,
+                    proposed,
+                )
 
 
 def swap_neighbours(
