@@ -87,5 +87,7 @@ def verdict(tims, probabilities, **attributes):
     result.tables = {"data": columns}
     result.metadata = metadata | {"kind": "pulsar", "inputs": [{"path": str(path)} for path in tims]}
     result.outlier_probability = np.array([probabilities.get(row, 0.001) for row in range(len(tim.toas))])
-    vars(result).update({"model": "mixture", "finished": True, "converged": True} | attributes)
+    vars(result).update(
+        {"model": "mixture", "finished": True, "converged": True, "warnings": []} | attributes
+    )
     return result

@@ -207,6 +207,11 @@ def test_an_unconverged_run_is_flagged_with_a_warning(tim, tmp_path, caplog):
     assert "did not converge" in caplog.text
 
 
+def test_the_warnings_of_the_run_are_repeated(tim, tmp_path, caplog):
+    flag_tim(verdict([tim], {}, warnings=["do not cut by these probabilities"]), out=tmp_path / "b.tim")
+    assert "do not cut" in caplog.text
+
+
 def test_a_run_on_a_sorted_tempo2_feather_finds_its_lines(shared_data, tim, tmp_path):
     data = load_pulsar(shared_data / "pulsars" / "B1855+09_ng9_tempo2.feather")
     chances = np.linspace(0, 0.101, data.table["mjd"].size)
