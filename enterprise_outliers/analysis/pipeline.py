@@ -79,7 +79,7 @@ def sample_baseline(
         seed=result.seed,
         chains=2,
         sweeps=None if options.sweeps is None else min(options.sweeps, 1000),
-        max_sweeps=max(result.sweeps, 1000),
+        max_sweeps=result.sweeps,
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SamplingWarning)
