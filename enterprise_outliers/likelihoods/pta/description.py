@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._types import FloatArray, Table
 from ..base import digest
-from .terms import Epochs, FlatColumns, LogLinear, Model, Opaque, Process
+from .terms import Epochs, FlatColumns, LogLinear, Model, Process
 
 
 def data_table(model: Model) -> Table:
@@ -87,8 +87,7 @@ def fingerprint(model: Model) -> dict[str, str]:
         if isinstance(part, Epochs):
             shapes += part.rows
         elif isinstance(part, Process):
-            basis = part.basis.compute(values) if isinstance(part.basis, Opaque) else part.basis
-            shapes += [_rounded(basis), _rounded(part.prior.compute(values))]
+            shapes += [_rounded(part.basis_at(values)), _rounded(part.prior.compute(values))]
         elif isinstance(part, FlatColumns):
             shapes.append(part.basis.shape)
     found["the bases and spectra of the signals"] = digest(*shapes)
