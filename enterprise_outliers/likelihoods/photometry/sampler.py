@@ -38,9 +38,9 @@ class PhotometrySampler(NoiseSampler):
         self.model, self._curve_days = model, curve_days
         self.noise_moves = NoiseMoves(model)
         self.proposals = [FrequencyProposal(model.frequency_prior)] if model.has_sinusoid else []
-        self.noise = _starting_noise(rng, model)
         self.frequency = float(model.frequency_prior.draw(rng, 1)[0]) if model.has_sinusoid else 0.0
         self.coefficients = _starting_coefficients(rng, model)
+        self.noise = _starting_noise(rng, model, model.centred - self.coefficients[model.survey_of])
         self._scaled: Scaled
         self._factor: Factor
 
@@ -158,13 +158,20 @@ class PhotometrySampler(NoiseSampler):
         return total
 
 
-def _starting_noise(rng: Generator, model: Model) -> FloatArray:
-    """Scattered over all time scales, with correlated noise that could explain the data's scatter."""
+def _starting_noise(rng: Generator, model: Model, about_offsets: FloatArray) -> FloatArray:
+    """Scattered over the time scales at which the priors let the correlated noise reach the data.
+
+    Noise that falls short is a trap: whole stretches are called outliers, and then no longer pull on it.
+    """
     noise = [prior.draw_start(rng, (0.5, 2)) for prior in model.noise_priors[: model.surveys]]
     if red_priors := model.noise_priors[model.surveys :]:
-        ln_tau = red_priors[0].draw_start(rng)
-        ln_s = math.log(model.scatter) + 0.5 * (math.log(2) - ln_tau)
-        noise += [ln_tau, red_priors[1].draw_start(rng, (ln_s - 1, ln_s + 1))]
+        tau_prior, s_prior = red_priors[:2]
+        reach = max(model.scatter, float(np.median(np.abs(about_offsets))))
+        ln_s2_tau = math.log(2 * reach**2)
+        shortest = min(ln_s2_tau - 2 * s_prior.high, tau_prior.high - 1)
+        ln_tau = tau_prior.draw_start(rng, (shortest, math.inf))
+        ln_s = min(0.5 * (ln_s2_tau - ln_tau), s_prior.high)
+        noise += [ln_tau, s_prior.draw_start(rng, (ln_s - 0.5, ln_s + 1))]
         noise += [prior.draw_start(rng, (0.3, 1.3)) for prior in red_priors[2:]]
     return np.array(noise)
 
