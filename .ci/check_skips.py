@@ -1,4 +1,4 @@
-"""Fail if pytest's JUnit reports hold a skipped test, other than one that needs tempo2."""
+"""Fail if pytest's JUnit reports hold a skipped test, other than those left to .ci/tempo2."""
 
 import sys
 from xml.etree import ElementTree

@@ -86,8 +86,8 @@ def read_par(path: Path) -> ParFile:
     return par
 
 
-def timing_lines(par: ParFile) -> tuple[list[ParLine], list[str]]:
-    """The lines that PINT should see, and notes on the rest."""
+def without_noise(par: ParFile) -> tuple[list[ParLine], list[str]]:
+    """The lines of the timing model proper, and notes on what is ignored."""
     notes = []
     # PINT's deterministic chromatic delay borrows its index from the noise model.
     needed = {"TNCHROMIDX"} if any(re.match(r"CM(\d*$|X_|WX)", line.name) for line in par.lines) else set()
@@ -97,7 +97,13 @@ def timing_lines(par: ParFile) -> tuple[list[ParLine], list[str]]:
         notes.append(f"Ignored the par file's {count_of(len(noise), 'noise line')} ({names}).")
     if any(line.name in ("START", "FINISH") and line.fields[1:2] == ("1",) for line in par.lines):
         notes.append("Ignored START and FINISH: TOAs outside them are analysed too.")
-    dropped = {line.number for line in noise}
+    return [line for line in par.lines if line not in noise], notes
+
+
+def timing_lines(par: ParFile) -> tuple[list[ParLine], list[str]]:
+    """The lines that PINT should see, and notes on the rest."""
+    lines, notes = without_noise(par)
+    dropped: set[int] = set()
     for synonyms in _SYNONYMS:  # PINT refuses a second line
         same = [line for line in par.lines if line.name in synonyms]
         dropped |= {line.number for line in same[:-1]}
@@ -107,7 +113,7 @@ def timing_lines(par: ParFile) -> tuple[list[ParLine], list[str]]:
             )
     kept = {
         str(line): _in_upper_case(line)
-        for line in par.lines
+        for line in lines
         if line.number not in dropped and line.name != "UNITS" and not _NO_EFFECT.fullmatch(line.name)
     }
     added = [ParLine(0, "UNITS", (_units(par, notes),))]

@@ -66,10 +66,11 @@ def as_pulsar(other: Any) -> Pulsar:
     size = len(other.toas)
     values = {}
     for item in fields(Pulsar):
-        # enterprise's properties raise these for what was not computed, such as planets or a proper motion.
-        with contextlib.suppress(AttributeError, IndexError, TypeError):
+        # enterprise's properties raise these for what is absent: planets, a proper motion, backend flags.
+        with contextlib.suppress(AttributeError, IndexError, TypeError, ValueError):
             values[item.name] = getattr(other, item.name)
     absent: dict[str, Any] = {
+        "backend_flags": np.full(size, ""),
         "telescope": np.full(size, ""),
         "pos_t": np.tile(other.pos, (size, 1)),
         "sunssb": np.full((size, 6), np.nan),

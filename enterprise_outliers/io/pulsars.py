@@ -159,10 +159,10 @@ def _load_par_and_tim(par: ParFile, tree: TimTree, timing_package: str, resource
     if jumps := {toa.jump for toa in toas} - {0}:
         notes.append(f"Gave {count_of(len(jumps), 'JUMP block')} in the tim files an offset of its own.")
     if timing_package == "tempo2":
-        pulsar = time_with_tempo2(par, toas)
+        pulsar, remarks = time_with_tempo2(par, toas)
     else:
         pulsar, remarks = _time_or_recall(par, tim, resources)
-        notes += remarks
+    notes += remarks
     way_out = f"Check the line, and the values in {par.text.path}."
     check_values(pulsar, lambda row: toas[row].place, way_out, used=np.ones(len(toas), dtype=bool))
     columns, metadata = describe_lines(tim)

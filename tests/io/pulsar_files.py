@@ -77,6 +77,14 @@ def small_pulsar(folder, *, keep=slice(None, None, 12), par_lines=(), drop=("DMX
     return write(folder / "small.par", *lines, *par_lines), toas[keep]
 
 
+def post_fit(pulsar):
+    """Residuals in units of their uncertainties, with the timing model fitted."""
+    design = pulsar.Mmat / pulsar.toaerrs[:, None]
+    design /= np.linalg.norm(design, axis=0)
+    scaled = pulsar.residuals / pulsar.toaerrs
+    return scaled - design @ np.linalg.lstsq(design, scaled, rcond=None)[0]
+
+
 def verdict(tims, probabilities, **attributes):
     """A finished run on these tim files that found exactly these probabilities, given by row."""
     tim = read(*tims)

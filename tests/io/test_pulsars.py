@@ -2,7 +2,6 @@
 
 # ruff: noqa: F811 (the fixtures are imported)
 import gzip
-import importlib.util
 import json
 import shutil
 
@@ -12,7 +11,6 @@ import pytest
 from enterprise_outliers.errors import InputError
 from enterprise_outliers.io.feather import read_feather
 from enterprise_outliers.io.pulsars import input_digest, load_pulsar
-from enterprise_outliers.io.timing.with_tempo2 import plain_tim
 from tests.io.pint_reference import run_reference
 from tests.io.pulsar_files import (  # noqa: F401
     DE421,
@@ -21,8 +19,7 @@ from tests.io.pulsar_files import (  # noqa: F401
     isolated,
     load,
     ng9,
-    parkes_line,
-    read,
+    post_fit,
     small_pulsar,
     toa_line,
     write,
@@ -32,19 +29,10 @@ J0740 = (PINT_EXAMPLES / "J0740+6620.FCP+21.wb.DMX3.0.par", PINT_EXAMPLES / "J07
 J1614 = tuple(PINT_EXAMPLES / f"J1614-2230_NANOGrav_12yv3.wb.{end}" for end in ("gls.par", "tim"))
 NGC6440E = (PINT_EXAMPLES / "NGC6440E.par", PINT_EXAMPLES / "NGC6440E.tim")
 WAVES = (PINT_EXAMPLES / "waves.par", PINT_EXAMPLES / "waves_withpn.tim")
-NO_TEMPO2 = importlib.util.find_spec("libstempo") is None
 
 
 def notes(data):
     return " ".join(data.metadata["notes"])
-
-
-def post_fit(pulsar):
-    """Residuals in units of their uncertainties, with the timing model fitted."""
-    design = pulsar.Mmat / pulsar.toaerrs[:, None]
-    design /= np.linalg.norm(design, axis=0)
-    scaled = pulsar.residuals / pulsar.toaerrs
-    return scaled - design @ np.linalg.lstsq(design, scaled, rcond=None)[0]
 
 
 def four_kinds_of_site(folder):
@@ -262,34 +250,3 @@ def test_the_digest_follows_content_and_includes_but_not_places(tmp_path):
     assert input_digest(*one) == input_digest(*two)
     write(tmp_path / "two" / "b.tim", toa_line(1))
     assert input_digest(*one) != input_digest(*two)
-
-
-def test_what_tempo2_is_given_holds_the_same_toas(tmp_path):
-    lines = [
-        toa_line(0, flags="-B 10"),
-        "TIME 2",
-        "JUMP",
-        "EFAC 2",
-        parkes_line(turns=0.25),
-        "JUMP",
-        "TIME -2",
-    ]
-    toas = read(write(tmp_path / "a.tim", *lines, toa_line(1, flags="-cut x"), toa_line(2)), tempo2=True).toas
-    again = read(write(tmp_path / "b.tim", plain_tim(toas))).toas
-    assert [(toa.line.decimals, toa.error_us, toa.seconds) for toa in again] == [
-        (toa.line.decimals, toa.error_us, toa.seconds) for toa in toas
-    ]
-    assert [toa.line.flag_text for toa in again] == ["-B 10", "-padd 0.250000000 -tim_jump 1", "-f L_ASP"]
-
-
-@pytest.mark.skipif(not NO_TEMPO2, reason="libstempo is installed")
-def test_without_tempo2_the_message_says_how_to_get_it():
-    with pytest.raises(InputError, match="conda install -c conda-forge libstempo"):
-        load_pulsar(*ng9("J0931-1902"), timing_package="tempo2")
-
-
-@pytest.mark.skipif(NO_TEMPO2, reason="needs libstempo and tempo2, which neither PyPI nor Debian has")
-def test_tempo2_agrees_with_pint(load):
-    ours, theirs = load(*ng9("J0931-1902")), load_pulsar(*ng9("J0931-1902"), timing_package="tempo2")
-    np.testing.assert_allclose(theirs.table["error_us"], ours.table["error_us"])
-    np.testing.assert_allclose(post_fit(theirs.pulsar), post_fit(ours.pulsar), atol=0.1)

@@ -1,37 +1,61 @@
-"""Time a pulsar with tempo2, through libstempo."""
+"""Time a pulsar with tempo2, through libstempo, in a process of its own: tempo2 exits on any error."""
 
+import re
+import subprocess
+import sys
 import tempfile
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
 from ...errors import InputError
-from ..par import ParFile
+from ..feather import read_feather, write_feather
+from ..par import ParFile, without_noise
 from ..pulsar import Pulsar, as_pulsar, flag_columns
 from ..tim import Toa
+from ..timing_text import CAUTION
+
+_HOW_TO_INSTALL = (
+    "Install tempo2 (`conda install -c conda-forge tempo2`), then this package with its extra: "
+    "`pip install '.[tempo2]'`. PINT, the default, needs nothing more."
+)
+_WARNING = re.compile(r"Warning: +\[([A-Z]+)\d+\] +(.*\S)")
+_HARMLESS = ("DUP", "PAR", "TIM")  # repeats, default epochs, and our own MODE line
 
 
-def time_with_tempo2(par: ParFile, toas: Sequence[Toa]) -> Pulsar:
-    try:
-        import libstempo
-    except ImportError as error:
-        raise InputError(
-            f"--timing-package tempo2 needs tempo2 and libstempo ({error}). Install both with "
-            "`conda install -c conda-forge libstempo`, or build tempo2, set TEMPO2 and run "
-            "`pip install 'enterprise-outliers[tempo2]'`. PINT, the default, needs nothing more."
-        ) from error
-    from enterprise.pulsar import Tempo2Pulsar
-
-    with tempfile.TemporaryDirectory() as folder:
-        par_path, tim_path = Path(folder, "pulsar.par"), Path(folder, "pulsar.tim")
-        par_path.write_text(par.with_jumps(par.lines, {toa.jump for toa in toas} - {0}), encoding="utf-8")
-        tim_path.write_text(plain_tim(toas), encoding="utf-8")
-        timed = libstempo.tempopulsar(str(par_path), str(tim_path), maxobs=len(toas) + 100)
-    pulsar = as_pulsar(Tempo2Pulsar(timed, sort=False))
+def time_with_tempo2(par: ParFile, toas: Sequence[Toa]) -> tuple[Pulsar, list[str]]:
+    """The pulsar, and notes on what was left out or assumed."""
+    if find_spec("libstempo") is None:
+        raise InputError(f"--timing-package tempo2 needs libstempo. {_HOW_TO_INSTALL}")
+    lines, notes = without_noise(par)  # tempo2 would apply those to the uncertainties
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        (folder / "pulsar.par").write_text(par.with_jumps(lines, {t.jump for t in toas} - {0}), "utf-8")
+        (folder / "pulsar.tim").write_text(plain_tim(toas), "utf-8")
+        command = [sys.executable, "-P", "-m", __name__, scratch, str(len(toas))]
+        child = subprocess.run(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+        )
+        said = child.stdout.decode(errors="replace").replace(str(folder / "pulsar.par"), str(par.text.path))
+        if child.returncode or not (folder / "pulsar.feather").exists():
+            raise InputError(_failure(par, toas, said))
+        pulsar = read_feather(folder / "pulsar.feather")
     if pulsar.toas.size != len(toas):
         raise InputError(f"{toas[0].file.text.path}: tempo2 read {pulsar.toas.size} of its {len(toas)} TOAs.")
-    pulsar.spin_period = float(1 / timed["F0"].val)
     pulsar.flags |= flag_columns([{"name": toa.line.name} for toa in toas])
-    return pulsar
+    for kind, text in dict.fromkeys(_WARNING.findall(said)):
+        if kind not in _HARMLESS:
+            notes.append(f"{CAUTION * (kind != 'MISC')}tempo2 says: {' '.join(text.split()).rstrip('.')}.")
+    return pulsar, notes
+
+
+def _failure(par: ParFile, toas: Sequence[Toa], said: str) -> str:
+    last = next((line.strip() for line in reversed(said.splitlines()) if line.strip()), "nothing")
+    if re.match(r"TypeError: data type 'a\d+'", last):
+        return "This libstempo does not work with NumPy 2.5 or later. Run `pip install 'numpy<2.5'`."
+    if last.startswith(("ImportError", "ModuleNotFoundError")):
+        return f"libstempo cannot be loaded ({last}). {_HOW_TO_INSTALL}"
+    return f"tempo2 cannot time {par.text.path} with {toas[0].file.text.path}. It says: {last}"
 
 
 def plain_tim(toas: Sequence[Toa]) -> str:
@@ -49,3 +73,19 @@ def plain_tim(toas: Sequence[Toa]) -> str:
         words += [f"-tim_jump {toa.jump}"] if toa.jump else []
         lines.append(" ".join(words) + " ")
     return "\n".join(lines) + "\n"
+
+
+def _time_in(folder: Path, count: int) -> None:
+    import libstempo
+    from enterprise.pulsar import Tempo2Pulsar
+
+    timed = libstempo.tempopulsar(
+        str(folder / "pulsar.par"), str(folder / "pulsar.tim"), maxobs=count + 100, warnings=True
+    )
+    pulsar = as_pulsar(Tempo2Pulsar(timed, sort=False))
+    pulsar.spin_period = float(1 / timed["F0"].val)
+    write_feather(pulsar, folder / "pulsar.feather")
+
+
+if __name__ == "__main__":
+    _time_in(Path(sys.argv[1]), int(sys.argv[2]))
