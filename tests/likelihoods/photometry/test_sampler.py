@@ -36,6 +36,16 @@ def test_the_posterior_is_that_of_dense_importance_sampling(noise, scaling):
     assert result.outlier_probability.argmax() == 5
 
 
+def test_chains_start_with_a_walk_that_reaches_the_data():
+    """A walk far stronger than the priors were scaled for, which a short time scale cannot supply."""
+    calm = quasar(0, amplitude=0)
+    strong = {"period_days": 300, "amplitude": 0, "phase": 0, "offset_data": 15, "efac_data": 1}
+    strong |= {"ln_tau": calm.priors.ln_tau[1] - 0.5, "ln_s": calm.priors.ln_s[1] - 0.2}
+    likelihood = calm.replace(value=calm.simulate(np.random.default_rng(1), strong))
+    result = Gibbs(likelihood, m=0.2, k=10, seed=1).sample(30, chains=12, workers=1, progress=False)
+    assert result.samples["theta"].mean(axis=1).max() < 0.6
+
+
 def test_scattered_chains_find_a_narrow_peak_and_the_outliers():
     likelihood = quasar(1, amplitude=0.15, period=41.0)
     spoilt = likelihood.replace(value=likelihood.observed + 0.8 * np.isin(np.arange(120), [7, 90]))
