@@ -1,5 +1,6 @@
-"""Array types shared by every layer."""
+"""Types shared by every layer."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
+
+PathLike = str | os.PathLike[str]
 
 #: Named columns of equal length, numbers or text.
 Table = dict[str, NDArray[Any]]

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 import secrets
 import tempfile
 import warnings
@@ -15,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._types import PathLike
 from ..compare.comparison import Comparison
 from ..compare.folder import FEWEST_ROWS, StoredChain, check_burn, read_chain
 from ..compare.names import under_our_names
@@ -31,7 +31,6 @@ from .pipeline import finish, sample_into
 
 log = logging.getLogger(__name__)
 
-PathLike = str | os.PathLike[str]
 
 _TABLE, _FIGURE, _CHAIN_FOLDER = "comparison.csv", "comparison.png", "ptmcmc"
 _STORED_BURN = 0.25

@@ -1,12 +1,12 @@
 """The analysis of one pulsar."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from .._types import PathLike
 from .._version import __version__
 from ..errors import InputError
 from ..io.csv import write_csv
@@ -20,8 +20,6 @@ from ..sampling.result import Result
 from .options import SamplerOptions
 from .pipeline import clear_outputs, finish, output_folder, sample_baseline, sample_into
 from .quick import QuickLook, quick_look
-
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True)

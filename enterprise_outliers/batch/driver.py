@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._files import atomic_write
+from .._types import PathLike
 from .._version import __version__
 from ..errors import InputError
 from ..sampling.folder import claimed
@@ -29,8 +30,6 @@ from .result import BatchResult
 from .settings import checked
 
 log = logging.getLogger(__name__)
-
-PathLike = str | os.PathLike[str]
 
 
 def run_batch(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._text import count_of
-from .._types import Table
+from .._types import PathLike, Table
 from ..errors import InputError
 from . import feather
 from .par import ParFile, read_par
@@ -33,7 +33,6 @@ from .timing_text import CAUTION, check_file, file_sha256
 
 log = logging.getLogger(__name__)
 
-PathLike = str | os.PathLike[str]
 _USAGE = "Give one feather file, or one par file and its tim files."
 
 

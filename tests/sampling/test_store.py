@@ -10,12 +10,16 @@ import pytest
 from enterprise_outliers import (
     Gibbs,
     InputError,
+    PTALikelihood,
     RegressionLikelihood,
     load_result,
     write_outputs,
     write_report,
 )
 from enterprise_outliers.sampling import store
+from enterprise_outliers.sampling.chain import Chain
+from tests.likelihoods.photometry.reference import small_curve
+from tests.pulsars import build_pta, made_up_pulsar
 
 FORMATS = Path(__file__).parent / "formats"
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
@@ -31,6 +35,12 @@ def line():
     return RegressionLikelihood(
         np.column_stack([np.ones(12), x]), x + (x % 3 - 1) + 40 * (x == 4), np.ones(12)
     )
+
+
+def pulsar():
+    made_up = made_up_pulsar()
+    made_up.residuals[5] += 4e-5
+    return PTALikelihood(build_pta(pulsar=made_up), epoch_outliers=True)
 
 
 def test_there_is_a_file_of_every_version():
@@ -58,6 +68,15 @@ def test_version_1_resumes(tmp_path):
     np.testing.assert_array_equal(after.samples["theta"][:, :20], before.samples["theta"])
     assert after.sweeps == 30
     assert after.outlier_probability[4] > 0.9
+
+
+@pytest.mark.parametrize(("name", "likelihood"), [("pulsar", pulsar), ("lightcurve", small_curve)])
+def test_every_sampler_takes_up_its_state_of_version_1(name, likelihood):
+    record = store.read(FORMATS / f"v1-{name}.h5")
+    chain = Chain(Gibbs(likelihood())._posterior, seed=0, number=0, warmup=record.settings["warmup"])
+    chain.set_state(record.states[0])
+    np.testing.assert_allclose(chain.draw(), record.draws[0, -1])
+    assert np.isfinite(chain.run(5)).all()
 
 
 def test_it_holds_only_numbers_and_text(tmp_path):

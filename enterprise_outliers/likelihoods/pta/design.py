@@ -22,6 +22,7 @@ from .terms import Model, Opaque, Process
 class Part(NamedTuple):
     slab: Slab
     rows: BoolArray
+    blocks: IntArray
     local_columns: BoolArray
 
 
@@ -47,16 +48,15 @@ class Design:
 
     def part(self, rows: BoolArray) -> Part:
         """The least of T that holds these rows."""
-        touched = [bool(rows[block.rows].any()) for block in self._blocks]
+        touched = np.array([rows[block.rows].any() for block in self._blocks], dtype=bool)
         plain = rows[self.slab.plain_rows]
         slab = Slab(
             list(compress(self._blocks, touched)), self.slab.plain_rows[plain], self.slab.plain[plain]
         )
         inside = np.zeros(rows.size, dtype=bool)
         inside[slab.rows] = inside[slab.plain_rows] = True
-        return Part(
-            slab, inside, np.repeat(np.array(touched, dtype=bool), [len(b.local) for b in self._blocks])
-        )
+        local_columns = np.repeat(touched, [len(block.local) for block in self._blocks])
+        return Part(slab, inside, np.flatnonzero(touched), local_columns)
 
     @cached_property
     def epoch_columns(self) -> IntArray:
@@ -64,10 +64,10 @@ class Design:
         places = {column.epoch: place for place, column in enumerate(self.local) if column.epoch >= 0}
         return np.array([places[epoch] for epoch in sorted(places)], dtype=np.int64)
 
-    def freedom_taken(self) -> FloatArray:
-        """A rough count, for each row, of the coefficients that it has to determine: its leverage."""
+    def local_leverage(self) -> FloatArray:
+        """A rough count, for each row, of the local coefficients that it has to determine."""
         weights = self._model.errors**-2
-        taken = np.full(weights.size, (self.flat_count + self.spectrum.size) / weights.size)
+        taken = np.zeros(weights.size)
         for column in self.local:
             share = weights[column.rows] * column.entries**2
             taken[column.rows] += share / share.sum()

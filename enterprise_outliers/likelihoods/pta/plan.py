@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import BoolArray
-from .design import Design, Part
+from .design import Design
 from .terms import Model, Opaque
+from .weak import PartBlock
 from .white import WhiteBlock, WhiteNoise
 
 # A backend whose TOAs mostly go into fixing coefficients learns little of its noise from the residuals.
-_WEAK_LEVERAGE = 0.3
+_WEAK_LEVERAGE = 0.2
 # So does one whose weight lies in a few TOAs: while its EQUAD is small, the fit goes through those.
 _FEW_TOAS = 8
+_EPOCHS_A_COLUMN = 1
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,10 @@ class Plan:
     #: N or ECORR need a new Gram matrix for each proposal; those that change a delay or a basis do not.
     reweighing: list[list[int]]
     reshaping: list[list[int]]
-    #: Blocks that have their own step, but mix slowly under it; they take one on the whole likelihood too.
-    weak: list[tuple[list[int], Part]]
+    #: Blocks that have their own step, but mix slowly under it. They also take one with the local
+    #: coefficients integrated out (in teams that share no row), or with all of them.
+    with_local: list[list[PartBlock]]
+    with_all: list[PartBlock]
     #: Blocks that act only on the priors of others.
     prior_only: list[list[int]]
 
@@ -52,24 +56,57 @@ def make_plan(model: Model, design: Design, noise: WhiteNoise) -> Plan:
     ]
 
     white_blocks = noise.blocks(white - shared)
-    taken, weak = design.freedom_taken(), []
-    for block in white_blocks:
-        if not (weights := model.errors[block.rows] ** -2).size:
-            continue
-        if taken[block.rows].mean() > _WEAK_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
-            own = [slot for slot in sorted(ecorr - shared) if _stays_within(model, slot, block.rows)]
-            weak.append((block.slots + own[:1], design.part(block.rows)))
+    own_ecorr, own_spectrum = sorted(ecorr - shared - reweighing), sorted(spectrum - shared)
+    with_local, with_all = _weak_backends(model, design, white_blocks, own_ecorr)
     return Plan(
         white=white_blocks,
         ecorr=ecorr - reweighing,
         spectrum=spectrum - shared,
         reweighing=parameters.split(reweighing),
         reshaping=reshaping,
-        weak=weak,
+        with_local=with_local,
+        with_all=with_all + _rivals(model, design, own_ecorr, own_spectrum),
         prior_only=parameters.split(free - white - ecorr - spectrum - shape),
     )
 
 
-def _stays_within(model: Model, log10_ecorr: int, rows: BoolArray) -> bool:
-    epochs = [epoch for part in model.epochs if part.log10_ecorr == log10_ecorr for epoch in part.rows]
-    return bool(epochs) and bool(rows[np.concatenate(epochs)].all())
+def _weak_backends(
+    model: Model, design: Design, blocks: list[WhiteBlock], ecorr: list[int]
+) -> tuple[list[list[PartBlock]], list[PartBlock]]:
+    local_leverage = design.local_leverage()
+    shared_leverage = (design.flat_count + design.spectrum.size) / local_leverage.size
+    teams: list[list[PartBlock]] = []
+    whole: list[PartBlock] = []
+    for block in blocks:
+        if not (weights := model.errors[block.rows] ** -2).size:
+            continue
+        own = [slot for slot in ecorr if _lies_within(_rows_of(model, slot), block.rows)]
+        slots, part = block.slots + own[:1], design.part(block.rows)
+        if shared_leverage > _WEAK_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
+            whole.append((slots, part))
+        if local_leverage[block.rows].mean() > _WEAK_LEVERAGE and not model.parameters.has_other_prior(slots):
+            free = (team for team in teams if not any((part.rows & other.rows).any() for _, other in team))
+            team = next(free, None)
+            teams.append([(slots, part)]) if team is None else team.append((slots, part))
+    return teams, whole
+
+
+def _rivals(model: Model, design: Design, ecorr: list[int], spectrum: list[int]) -> list[PartBlock]:
+    """Each ECORR with the spectrum, if the epochs are so few that the processes can pass through them."""
+    windows = len(design.local) - design.epoch_columns.size
+    columns = design.flat_count + design.spectrum.size
+    if len(spectrum) > 4 or design.epoch_columns.size - windows > _EPOCHS_A_COLUMN * columns:
+        return []
+    reach = {slot: _rows_of(model, slot) for slot in ecorr}
+    return [([slot, *spectrum], design.part(rows)) for slot, rows in reach.items() if rows.any()]
+
+
+def _rows_of(model: Model, log10_ecorr: int) -> BoolArray:
+    rows = np.zeros(model.errors.size, dtype=bool)
+    for epoch in (epoch for part in model.epochs if part.log10_ecorr == log10_ecorr for epoch in part.rows):
+        rows[epoch] = True
+    return rows
+
+
+def _lies_within(inner: BoolArray, outer: BoolArray) -> bool:
+    return bool(inner.any() and outer[inner].all())

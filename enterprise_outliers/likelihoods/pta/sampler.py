@@ -12,17 +12,19 @@ from ...moves.metropolis import Metropolis
 from ...outliers.layer import OutlierLayer
 from ..base import NoiseSampler
 from .collapsed import Collapsed
-from .design import Design, Part
+from .design import Design
 from .epochs import LocalPrior, LocalSampler
 from .kernels import blocks as kernels
+from .kernels.blocks import LOCAL, RANK
 from .layout import Layout
 from .parameters import Parameters
 from .plan import Plan
 from .spectrum import spectrum_steps
 from .terms import Model
+from .weak import LocalStep, WholeStep
 from .white import WhiteNoise, white_steps
 
-_WEAK_STEPS = 1.5  # a sweep, on average: each costs about as much as all the rest
+_WHOLE_STEPS = 1.0  # a sweep, on average: each costs about as much as all the rest
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,10 @@ class BlockStep(Stateful):
 
 
 class PTASampler(NoiseSampler):
-    saved = ("values", "local", "white", "spectrum", "reweighing", "reshaping", "weak", "prior_only")
+    saved = (
+        "values", "local", "white", "spectrum", "reweighing", "reshaping", "prior_only",
+        "with_local", "with_all",
+    )  # fmt: skip
 
     def __init__(self, prepared: Prepared, values: FloatArray, flat_variance: float) -> None:
         self._prepared, self._design, self._noise = prepared, prepared.design, prepared.noise
@@ -67,7 +72,8 @@ class PTASampler(NoiseSampler):
         self.spectrum = spectrum_steps(self._design.spectrum, parameters, plan.spectrum)
         self.reweighing = [BlockStep(parameters, block, 2 * len(block)) for block in plan.reweighing]
         self.reshaping = [BlockStep(parameters, block, 3 * len(block)) for block in plan.reshaping]
-        self.weak = [BlockStep(parameters, block, 4) for block, _ in plan.weak]
+        self.with_local = [LocalStep(self.collapsed, parameters, team) for team in plan.with_local]
+        self.with_all = [WholeStep(self.collapsed, parameters, block) for block in plan.with_all]
         self.prior_only = [BlockStep(parameters, block, 3 * len(block)) for block in plan.prior_only]
 
     def update(self, rng: Generator, outliers: OutlierLayer, *, adapt: bool) -> None:
@@ -76,11 +82,7 @@ class PTASampler(NoiseSampler):
             step.update(rng, values, lambda _: 0.0, adapt)
         for step in self.reweighing:
             step.update(rng, values, lambda v: collapsed.log_likelihood(v, outliers.scales), adapt)
-        if self.weak and rng.random() * len(self.weak) < _WEAK_STEPS:
-            self._update_weak_backends(rng, outliers.scales, adapt)
-        elif adapt:
-            for step in self.weak:
-                step.move.learn(values)
+        self._take_whole_steps(rng, outliers.scales, adapt)
 
         # Form the Gram matrix, and update the processes with all of b integrated out.
         weighted = collapsed.weighted(values, outliers.scales)
@@ -101,10 +103,15 @@ class PTASampler(NoiseSampler):
         )
         explained = slab.shared @ fixed
         scores = kernels.local_scores(slab.starts, weighted.grams, varying @ products, explained)
-        self._local = self.local.update(rng, values, weighted.grams, scores)
         self.residuals = varying @ moving
         self.residuals[slab.plain_rows] -= slab.plain @ fixed
-        kernels.subtract(slab.starts, slab.rows, slab.bases, explained, self._local, self.residuals)
+        kernels.subtract(slab.starts, slab.rows, slab.bases, RANK, explained, self.residuals)
+        for local_step in self.with_local:
+            local_step.update(
+                rng, values, outliers.scales, self.residuals, weighted.grams, scores, adapt=adapt
+            )
+        self._local = self.local.update(rng, values, weighted.grams, scores)
+        kernels.subtract(slab.starts, slab.rows, slab.bases, LOCAL, self._local, self.residuals)
 
         # Update EFAC and EQUAD given r, with z and alpha summed out.
         for white_step in self.white:
@@ -134,16 +141,12 @@ class PTASampler(NoiseSampler):
             "epochs/p_outlier": self.local.probability[epochs],
         }
 
-    def _update_weak_backends(self, rng: Generator, scales: FloatArray, adapt: bool) -> None:
-        """With all of b integrated out. A proposal forms anew only its backend's share of the Gram matrix."""
-        collapsed, values = self.collapsed, self.values
-        system = collapsed.weighted(values, scales).system(self._design.moving_columns(values))[0]
-        for step, (_, part) in zip(self.weak, self._prepared.plan.weak, strict=True):
-            rest = system - collapsed.share_of(part, values, scales)[0]
-
-            def log_target(values: FloatArray, part: Part = part, rest: FloatArray = rest) -> float:
-                share, log_normalisation = collapsed.share_of(part, values, scales)
-                return collapsed.integrate(rest + share, values) + log_normalisation
-
-            step.update(rng, values, log_target, adapt)
-            system = rest + collapsed.share_of(part, values, scales)[0]
+    def _take_whole_steps(self, rng: Generator, scales: FloatArray, adapt: bool) -> None:
+        values = self.values
+        if self.with_all and rng.random() * len(self.with_all) < _WHOLE_STEPS:
+            system = self.collapsed.weighted(values, scales).system(self._design.moving_columns(values))[0]
+            for step in self.with_all:
+                system = step.update(rng, values, scales, system, adapt=adapt)
+        elif adapt:
+            for step in self.with_all:
+                step.move.learn(values)

@@ -6,12 +6,16 @@ from scipy import stats
 
 from enterprise_outliers import Gibbs, PTALikelihood
 from enterprise_outliers.likelihoods.pta import epochs, gaussian, plan
+from enterprise_outliers.likelihoods.pta.collapsed import Collapsed
 from enterprise_outliers.likelihoods.pta.kernels import local
+from enterprise_outliers.likelihoods.pta.sampler import PTASampler
+from enterprise_outliers.likelihoods.pta.weak import LocalStep
+from enterprise_outliers.likelihoods.pta.white import WhiteStep
 from enterprise_outliers.outliers.layer import OutlierLayer, SharePrior
 from enterprise_outliers.outliers.student import StudentMixture
 from enterprise_outliers.sampling.chain import Chain
 from tests.geweke import assert_matches_prior
-from tests.pulsars import MODELS, build_pta
+from tests.pulsars import MODELS, build_pta, made_up_pulsar
 
 REACH = 60e-6
 WARMUP = 150
@@ -52,9 +56,9 @@ def draw_data(rng, like, chain):
     like.observed[:] = np.where(np.isinf(scales), rng.uniform(-REACH / 2, REACH / 2, count), data)
 
 
-def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, **options):
+def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, **options):
     """The prior CDF of every variable, along a chain that alternates sweeps with new data."""
-    pta, rng = build_pta(kind), np.random.default_rng(1)
+    pta, rng = build_pta(kind, pulsar), np.random.default_rng(1)
     like = PTALikelihood(pta, epoch_outliers=epoch_outliers)
     gibbs = Gibbs(like, outlier_range=REACH, alpha=25, **{"m": 0.2} | options)
     if epoch_outliers:
@@ -131,10 +135,31 @@ def test_kind_of_pta(kind):
     assert_matches_prior(prior_cdfs(kind))
 
 
-@pytest.mark.slow
-def test_the_whole_likelihood_step_of_weak_backends(monkeypatch):
+def use_only(monkeypatch, kind):
+    """Leave white noise and ECORR to one kind of step, whose errors the others would mend."""
     monkeypatch.setattr(plan, "_WEAK_LEVERAGE", 0.0)
-    assert_matches_prior(prior_cdfs())
+    steps = {
+        "plain": [(WhiteStep, "update"), (local, "update_ecorr")],
+        "local": [(LocalStep, "update")],
+        "whole": [(PTASampler, "_take_whole_steps")],
+    }
+    for other in steps.keys() - {kind}:
+        for owner, name in steps[other]:
+            monkeypatch.setattr(owner, name, lambda *args, **options: None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["mixture", "vvh17"])
+@pytest.mark.parametrize("windows", [True, False], ids=["shared windows", "no windows"])
+@pytest.mark.parametrize("kind", ["plain", "local", "whole"])
+def test_each_step_of_the_white_noise_alone(monkeypatch, kind, windows, model):
+    use_only(monkeypatch, kind)
+    pulsar = made_up_pulsar()
+    if not windows:
+        pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
+    steps = PTALikelihood(build_pta(pulsar=pulsar))._prepared.plan
+    assert [len(team) for team in steps.with_local] == ([1, 1] if windows else [2])
+    assert_matches_prior(prior_cdfs(pulsar=pulsar, model=model, sweeps=3000))
 
 
 def _scales_without_the_datum(self, rng, chi2, **values):
@@ -164,6 +189,8 @@ BREAKAGES = {
     "red noise": (gaussian, "log_evidence", lambda f: lambda system, variances: f(system, 4 * variances)),
     "white noise": (OutlierLayer, "log_density", lambda f: lambda self, r, n: f(self, r, 1.2 * n)),
     "ecorr": (epochs.kernels, "update_ecorr", _ecorr_blind_to_the_data),
+    "local": (local, "reweigh_parts", lambda f: lambda *a: f(*a[:6], a[6] / 1.2, *a[7:])),
+    "whole": (Collapsed, "share_of", lambda f: lambda *args: (f(*args)[0], 0.0)),
     "epoch z": (local, "draw_epoch_tags", lambda f: lambda u, theta, *rest: f(u, 0.7 * theta, *rest)),
 }
 
@@ -172,6 +199,7 @@ BREAKAGES = {
     "name", [n if n == "alpha" else pytest.param(n, marks=pytest.mark.slow) for n in BREAKAGES]
 )
 def test_a_broken_conditional_fails(name, monkeypatch):
+    use_only(monkeypatch, name if name in ("local", "whole") else "plain")
     owner, attribute, spoil = BREAKAGES[name]
     monkeypatch.setattr(owner, attribute, spoil(getattr(owner, attribute)))
     with pytest.raises(AssertionError, match="not the prior"):

@@ -175,22 +175,15 @@ def local_scores(
 
 @kernel
 def subtract(
-    starts: IntArray,
-    rows: IntArray,
-    bases: FloatArray,
-    explained: FloatArray,
-    local: FloatArray,
-    data: FloatArray,
+    starts: IntArray, rows: IntArray, bases: FloatArray, span: int, amounts: FloatArray, data: FloatArray
 ) -> None:
-    """data -= V' explained + L local."""
+    """data -= V' amounts if `span` is RANK, or L amounts if it is LOCAL."""
     fitted = np.zeros(rows.size)
     for block in range(len(starts) - 1):
         at, end = starts[block], starts[block + 1]
         n = end[ROWS] - at[ROWS]
-        for i in range(end[RANK] - at[RANK]):
-            amount = explained[at[RANK] + i]
-            if i < end[LOCAL] - at[LOCAL]:
-                amount += local[at[LOCAL] + i]
+        for i in range(end[span] - at[span]):
+            amount = amounts[at[span] + i]
             vector, first = np.uint64(at[BASIS] + i * n), np.uint64(at[ROWS])
             for offset in range(np.uint64(n)):
                 fitted[first + offset] += amount * bases[vector + offset]

@@ -13,7 +13,7 @@ from ...._compile import kernel
 from ...._types import FloatArray, IntArray
 from ....moves.priors import log_prior
 from ....moves.slices import first_bracket
-from .blocks import GRAM, LOCAL, RANK
+from .blocks import BASIS, GRAM, LOCAL, RANK, ROWS
 
 
 @kernel
@@ -63,6 +63,52 @@ def _log_evidence(
                 total -= math.log(determinant)
                 determinant = 1.0
     return 0.5 * (total - math.log(determinant))
+
+
+@kernel
+def _reweigh(
+    starts: IntArray, block: int, rows: IntArray, bases: FloatArray, weights: FloatArray, data: FloatArray,
+    grams: FloatArray, scores: FloatArray,
+) -> None:  # fmt: skip
+    """Set the block's F = L' W L and g = L' W y."""
+    at, end = starts[block], starts[block + 1]
+    n, k = end[ROWS] - at[ROWS], end[RANK] - at[RANK]
+    for i in range(end[LOCAL] - at[LOCAL]):
+        scores[at[LOCAL] + i] = 0.0
+        for j in range(i + 1):
+            grams[at[GRAM] + i * k + j] = 0.0
+        for offset in range(n):
+            entry, row = bases[at[BASIS] + i * n + offset], rows[at[ROWS] + offset]
+            if entry != 0:
+                scores[at[LOCAL] + i] += entry * weights[row] * data[row]
+                for j in range(i + 1):
+                    grams[at[GRAM] + i * k + j] += entry * weights[row] * bases[at[BASIS] + j * n + offset]
+        for j in range(i):
+            grams[at[GRAM] + j * k + i] = grams[at[GRAM] + i * k + j]
+
+
+@kernel
+def reweigh_parts(
+    part_rows: IntArray, part_blocks: IntArray, bounds: IntArray,
+    starts: IntArray, rows: IntArray, bases: FloatArray,
+    weights: FloatArray, data: FloatArray, variances: FloatArray, grams: FloatArray, scores: FloatArray,
+) -> FloatArray:  # fmt: skip
+    """The log likelihood of each part's `data`, with the local coefficients integrated out; sets F and g.
+
+    Part i has the rows and the blocks from bounds[i] up to bounds[i + 1].
+    """
+    totals, widest = np.empty(len(bounds) - 1), np.max(starts[1:, LOCAL] - starts[:-1, LOCAL])
+    work = np.empty((widest + 1, widest + 1))
+    for part in range(totals.size):
+        blocks = part_blocks[bounds[part, 1] : bounds[part + 1, 1]]
+        for block in blocks:
+            _reweigh(starts, block, rows, bases, weights, data, grams, scores)
+        total = 0.0
+        for row in part_rows[bounds[part, 0] : bounds[part + 1, 0]]:
+            if weights[row] > 0:
+                total += math.log(weights[row]) - weights[row] * data[row] ** 2
+        totals[part] = 0.5 * total + _log_evidence(starts, blocks, grams, scores, variances, work)
+    return totals
 
 
 @kernel
