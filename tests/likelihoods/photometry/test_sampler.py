@@ -5,6 +5,7 @@ import pytest
 
 from enterprise_outliers.io.lightcurves import load_lightcurve
 from enterprise_outliers.likelihoods.photometry import LightCurvePriors, PhotometryLikelihood
+from enterprise_outliers.outliers.student import StudentMixture
 from enterprise_outliers.sampling.gibbs import Gibbs
 from tests.likelihoods.photometry.reference import quasar, small_curve, weighted_prior_draws
 
@@ -42,8 +43,10 @@ def test_chains_start_with_a_walk_that_reaches_the_data():
     strong = {"period_days": 300, "amplitude": 0, "phase": 0, "offset_data": 15, "efac_data": 1}
     strong |= {"ln_tau": calm.priors.ln_tau[1] - 0.5, "ln_s": calm.priors.ln_s[1] - 0.2}
     likelihood = calm.replace(value=calm.simulate(np.random.default_rng(1), strong))
-    result = Gibbs(likelihood, m=0.2, k=10, seed=1).sample(30, chains=12, workers=1, progress=False)
-    assert result.samples["theta"].mean(axis=1).max() < 0.6
+    rng = np.random.default_rng(2)
+    ln_tau, ln_s = np.transpose([likelihood.start(rng, StudentMixture()).noise[1:] for _ in range(100)])
+    deviations = np.exp(ln_s + 0.5 * ln_tau) / np.sqrt(2)
+    assert deviations.min() > 0.3 * likelihood.observed.std()
 
 
 def test_scattered_chains_find_a_narrow_peak_and_the_outliers():
