@@ -21,7 +21,7 @@ PARAMETERS = {"EFAC": "_efac", "log10 EQUAD": "equad", "log10 A": "log10_A", "ga
 
 
 def main() -> None:
-    args = options(__doc__, trials=8, cases=list(CASES)).parse_args()
+    args = options(__doc__, trials=40, cases=list(CASES)).parse_args()
     pulsar = j1909(toas_per_epoch=8, window_step=2)
     studies, biases, coverages, rates = {}, Rows(), Rows(), Rows()
     for case in args.cases:

@@ -182,7 +182,7 @@ def simulated(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parser = options(__doc__, trials=3, cases=["real", "blind", "simulated"])
+    parser = options(__doc__, trials=10, cases=["real", "blind", "simulated"])
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--pulsars", nargs="+", type=Path, default=[J1909], metavar="FEATHER")
     parser.add_argument("--sizes", nargs="+", type=int, default=SIZES, metavar="SIGMAS")

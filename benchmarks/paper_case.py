@@ -15,7 +15,7 @@ ANALYSES = {
 
 
 def main() -> None:
-    args = options(__doc__, trials=6, cases=list(ANALYSES)).parse_args()
+    args = options(__doc__, trials=50, cases=list(ANALYSES)).parse_args()
     pulsar, studies = j1909(), {}
     for law in args.cases:
         simulator = PulsarSimulator(pulsar, Injection(law, share=0.05), ecorr=False)

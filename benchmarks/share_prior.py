@@ -18,7 +18,7 @@ FOR_GAUSSIAN = {"--k 10 --model gaussian-mixture": {"k": 10, "model": "gaussian-
 
 
 def main() -> None:
-    args = options(__doc__, trials=5, cases=list(CASES)).parse_args()
+    args = options(__doc__, trials=20, cases=list(CASES)).parse_args()
     pulsar = j1909(toas_per_epoch=16, window_step=2)
     studies, rows = {}, Rows()
     for case in args.cases:
