@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._types import PathLike
+from .._types import PathLike, Table
 from .._version import __version__
 from ..errors import InputError
 from ..io.csv import write_csv
 from ..io.noise_files import read_noise_file
-from ..io.outputs import write_json
+from ..io.outputs import with_verdict, write_json
 from ..io.pulsars import PulsarData, load_pulsar
 from ..likelihoods.pta import PTALikelihood
 from ..likelihoods.pta.standard import NoiseModel, standard_pta
@@ -106,12 +106,11 @@ def look_at_pulsar(
         look = quick_look(options.likelihood(data), **sampler.outlier_model())
         clear_outputs(folder)
         (folder / store.FILE_NAME).unlink(missing_ok=True)
-        columns = list(look.data.items())
-        marked = {
+        marked: Table = {
             "p_outlier": look.outlier_probability,
             "approximate": np.full(look.outlier_probability.size, "yes"),
         }
-        write_csv(folder / "outliers.csv", dict(columns[:6]) | marked | dict(columns[6:]))
+        write_csv(folder / "outliers.csv", with_verdict(look.data, "pulsar", marked))
         summary = {
             "approximate": True,
             "converged": False,

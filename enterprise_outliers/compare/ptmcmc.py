@@ -85,7 +85,7 @@ def run_ptmcmc(
     boxes = np.array([(prior.box_low, prior.box_high) for prior in read_model(pta).parameters.priors])
     covariance = np.atleast_2d(np.cov(draws.T, bias=True)) + np.diag((1e-6 * np.ptp(boxes, axis=1)) ** 2)
     steps, groups = math.ceil(steps / THIN) * THIN, parameter_groups(pta)
-    meter, done = Progress("PTMCMCSampler", enabled=progress), -1
+    meter, done = Progress("PTMCMCSampler", enabled=progress, unit="step"), -1
 
     def log_prior(point: FloatArray) -> float:
         """Called once at the start and once a step, so it keeps the count and the clock."""

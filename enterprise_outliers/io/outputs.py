@@ -46,6 +46,11 @@ def write_json(path: Path, content: Any) -> None:
     atomic_write(path, json.dumps(_strict(content), indent=2, allow_nan=False) + "\n")
 
 
+def with_verdict(data: Table, kind: str, verdict: Table) -> Table:
+    """The columns of `outliers.csv`: the leading ones of the data, the verdict, and the rest."""
+    return {name: data[name] for name in _LEADING_COLUMNS.get(kind, tuple(data))} | verdict | data
+
+
 def _outlier_table(result: Result) -> Table:
     kind = result.metadata.get("kind", "")
     data = dict(result.data)
@@ -54,11 +59,10 @@ def _outlier_table(result: Result) -> Table:
         scale, suffix = (1e6, "_us") if kind == "pulsar" else (1.0, "")
         white[f"white_residual{suffix}"] = scale * data.pop("white_residual")
         white[f"white_error{suffix}"] = scale * np.sqrt(data.pop("white_variance"))
-    table = {name: data.pop(name) for name in _LEADING_COLUMNS.get(kind, tuple(data))}
-    table["p_outlier"] = result.outlier_probability
+    found: Table = {"p_outlier": result.outlier_probability}
     if result.model == "t":
-        table["mean_alpha"] = result.mean_scale
-    return table | white | data
+        found["mean_alpha"] = result.mean_scale
+    return with_verdict(data, kind, found | white)
 
 
 def _summary(result: Result, findings: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,8 +9,8 @@ _LINE_SECONDS = 10.0
 
 
 class Progress:
-    def __init__(self, label: str, *, enabled: bool) -> None:
-        self._label, self._enabled = label, enabled
+    def __init__(self, label: str, *, enabled: bool, unit: str = "sweep") -> None:
+        self._label, self._enabled, self._unit = label, enabled, unit
         self._bar: tqdm | None = None
         self._last_line = -_LINE_SECONDS
 
@@ -19,13 +19,13 @@ class Progress:
             return
         if sys.stderr.isatty():
             if self._bar is None:
-                self._bar = tqdm(desc=self._label, total=goal, initial=done, unit="sweep", leave=False)
+                self._bar = tqdm(desc=self._label, total=goal, initial=done, unit=self._unit, leave=False)
             self._bar.total = goal
             self._bar.set_postfix_str(status, refresh=False)
             self._bar.update(done - self._bar.n)
         elif time.monotonic() - self._last_line >= _LINE_SECONDS:
             self._last_line = time.monotonic()
-            print(f"{self._label}: sweep {done} of {goal} ({status})", file=sys.stderr, flush=True)
+            print(f"{self._label}: {self._unit} {done} of {goal} ({status})", file=sys.stderr, flush=True)
 
     def close(self) -> None:
         if self._bar is not None:
