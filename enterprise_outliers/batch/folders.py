@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from .._text import count_of
 from ..errors import InputError
 from .job import Job
 from .records import BATCH_FILE
@@ -33,7 +34,7 @@ def find_jobs(root: Path, out: Path, exclude: Sequence[str]) -> list[Job]:
     else:
         jobs, others = _light_curves(files, root)
     if others:
-        log.info("Passed over %d other files: %s.", len(others), listed(others, root, most=3))
+        log.info("Passed over %s: %s.", count_of(len(others), "other file"), listed(others, root, most=3))
     return jobs
 
 

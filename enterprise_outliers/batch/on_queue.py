@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from .._text import count_of
 from ..errors import InputError
 from ..io.timing.cache import cache_folder
 from .engine import Engine
@@ -66,7 +67,9 @@ def queue_engine(queue: str, table: Mapping[str, Any], out: Path, run: str, obje
         advice = f" If their jobs end at once, see the logs in {options['log_directory']}."
         if not options["interface"]:
             advice += " Only jobs on this machine can connect, until [cluster] names an interface."
-        log.info("Submitted %d jobs of %d cores to %s.", jobs, options["cores"], queue)
+        log.info(
+            "Submitted %s of %s to %s.", count_of(jobs, "job"), count_of(options["cores"], "core"), queue
+        )
         with dask_engine(cluster, run, upkeep=upkeep, advice=advice) as engine:
             yield engine
 
