@@ -8,13 +8,12 @@ from ..._types import BoolArray
 from .design import Design
 from .terms import Model, Opaque
 from .weak import PartBlock
-from .white import WhiteBlock, WhiteNoise
+from .white import WhiteBlock, WhiteNoise, in_teams
 
 # A backend whose TOAs mostly go into fixing coefficients learns little of its noise from the residuals.
 _WEAK_LEVERAGE = 0.2
 # So does one whose weight lies in a few TOAs: while its EQUAD is small, the fit goes through those.
 _FEW_TOAS = 8
-_EPOCHS_A_COLUMN = 1
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,9 @@ def make_plan(model: Model, design: Design, noise: WhiteNoise) -> Plan:
     ]
 
     white_blocks = noise.blocks(white - shared)
-    own_ecorr, own_spectrum = sorted(ecorr - shared - reweighing), sorted(spectrum - shared)
-    with_local, with_all = _weak_backends(model, design, white_blocks, own_ecorr)
+    own_ecorr = sorted(ecorr - shared - reweighing)
+    ecorr_rows = {slot: rows for slot in own_ecorr if (rows := _rows_of(model, slot)).any()}
+    with_local, with_all = _weak_backends(model, design, white_blocks, ecorr_rows)
     return Plan(
         white=white_blocks,
         ecorr=ecorr - reweighing,
@@ -65,40 +65,35 @@ def make_plan(model: Model, design: Design, noise: WhiteNoise) -> Plan:
         reweighing=parameters.split(reweighing),
         reshaping=reshaping,
         with_local=with_local,
-        with_all=with_all + _rivals(model, design, own_ecorr, own_spectrum),
+        with_all=with_all + _rivals(design, ecorr_rows, sorted(spectrum - shared)),
         prior_only=parameters.split(free - white - ecorr - spectrum - shape),
     )
 
 
 def _weak_backends(
-    model: Model, design: Design, blocks: list[WhiteBlock], ecorr: list[int]
+    model: Model, design: Design, blocks: list[WhiteBlock], ecorr_rows: dict[int, BoolArray]
 ) -> tuple[list[list[PartBlock]], list[PartBlock]]:
     local_leverage = design.local_leverage()
     shared_leverage = (design.flat_count + design.spectrum.size) / local_leverage.size
-    teams: list[list[PartBlock]] = []
+    local: list[PartBlock] = []
     whole: list[PartBlock] = []
     for block in blocks:
         if not (weights := model.errors[block.rows] ** -2).size:
             continue
-        own = [slot for slot in ecorr if _lies_within(_rows_of(model, slot), block.rows)]
-        slots, part = block.slots + own[:1], design.part(block.rows)
+        slots = block.slots + [slot for slot, rows in ecorr_rows.items() if block.rows[rows].all()][:1]
         if shared_leverage > _WEAK_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
-            whole.append((slots, part))
+            whole.append((slots, design.part(block.rows)))
         if local_leverage[block.rows].mean() > _WEAK_LEVERAGE and not model.parameters.has_other_prior(slots):
-            free = (team for team in teams if not any((part.rows & other.rows).any() for _, other in team))
-            team = next(free, None)
-            teams.append([(slots, part)]) if team is None else team.append((slots, part))
-    return teams, whole
+            local.append((slots, design.part(block.rows)))
+    return in_teams(local, lambda block: block[1].rows), whole
 
 
-def _rivals(model: Model, design: Design, ecorr: list[int], spectrum: list[int]) -> list[PartBlock]:
+def _rivals(design: Design, ecorr_rows: dict[int, BoolArray], spectrum: list[int]) -> list[PartBlock]:
     """Each ECORR with the spectrum, if the epochs are so few that the processes can pass through them."""
     windows = len(design.local) - design.epoch_columns.size
-    columns = design.flat_count + design.spectrum.size
-    if len(spectrum) > 4 or design.epoch_columns.size - windows > _EPOCHS_A_COLUMN * columns:
+    if len(spectrum) > 4 or design.epoch_columns.size - windows > design.flat_count + design.spectrum.size:
         return []
-    reach = {slot: _rows_of(model, slot) for slot in ecorr}
-    return [([slot, *spectrum], design.part(rows)) for slot, rows in reach.items() if rows.any()]
+    return [([slot, *spectrum], design.part(rows)) for slot, rows in ecorr_rows.items()]
 
 
 def _rows_of(model: Model, log10_ecorr: int) -> BoolArray:
@@ -106,7 +101,3 @@ def _rows_of(model: Model, log10_ecorr: int) -> BoolArray:
     for epoch in (epoch for part in model.epochs if part.log10_ecorr == log10_ecorr for epoch in part.rows):
         rows[epoch] = True
     return rows
-
-
-def _lies_within(inner: BoolArray, outer: BoolArray) -> bool:
-    return bool(inner.any() and outer[inner].all())

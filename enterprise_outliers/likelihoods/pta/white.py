@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -14,6 +15,8 @@ from ...moves.priors import Prior, prior_table
 from .kernels.white import from_levels, sum_runs, to_levels, white_variances
 from .parameters import Parameters
 from .terms import Opaque, WhiteTerm
+
+Block = TypeVar("Block")
 
 
 @dataclass(frozen=True)
@@ -131,14 +134,19 @@ class WhiteStep(Stateful):
         values[:] = from_levels(levels, self._pairs, self._shapes, self._priors)[0]
 
 
+def in_teams(blocks: list[Block], rows_of: Callable[[Block], BoolArray]) -> list[list[Block]]:
+    """Each block joins the first team with which it has no row in common."""
+    teams: list[list[Block]] = []
+    for block in blocks:
+        team = next((t for t in teams if not any((rows_of(block) & rows_of(b)).any() for b in t)), None)
+        teams.append([block]) if team is None else team.append(block)
+    return teams
+
+
 def white_steps(noise: WhiteNoise, parameters: Parameters, blocks: list[WhiteBlock]) -> list[WhiteStep]:
     """As few steps as overlapping selections allow."""
     alone = [[block] for block in blocks if parameters.has_other_prior(block.slots)]
-    teams: list[list[WhiteBlock]] = []
-    for block in blocks:
-        if not parameters.has_other_prior(block.slots):
-            team = next((t for t in teams if not any((block.rows & other.rows).any() for other in t)), None)
-            teams.append([block]) if team is None else team.append(block)
+    teams = in_teams([b for b in blocks if not parameters.has_other_prior(b.slots)], lambda b: b.rows)
     steps = [WhiteStep(noise, parameters, team, 4) for team in teams + alone]
     coverage = sum((block.rows for block in blocks), np.zeros(1, dtype=int))
     if coverage.max() > 1:  # overlapping terms trade variance along ridges that no one block can follow
