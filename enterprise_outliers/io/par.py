@@ -97,7 +97,8 @@ def without_noise(par: ParFile) -> tuple[list[ParLine], list[str]]:
         notes.append(f"Ignored the par file's {count_of(len(noise), 'noise line')} ({names}).")
     if any(line.name in ("START", "FINISH") and line.fields[1:2] == ("1",) for line in par.lines):
         notes.append("Ignored START and FINISH: TOAs outside them are analysed too.")
-    return [line for line in par.lines if line not in noise], notes
+    dropped = {line.number for line in noise}
+    return [line for line in par.lines if line.number not in dropped], notes
 
 
 def timing_lines(par: ParFile) -> tuple[list[ParLine], list[str]]:

@@ -66,8 +66,9 @@ def as_pulsar(other: Any) -> Pulsar:
     size = len(other.toas)
     values = {}
     for item in fields(Pulsar):
-        # enterprise's properties raise these for what is absent: planets, a proper motion, backend flags.
-        with contextlib.suppress(AttributeError, IndexError, TypeError, ValueError):
+        # enterprise's properties raise these for what was not computed, such as planets or a proper motion.
+        missing = (ValueError,) if item.name == "backend_flags" else ()  # if no flag names a backend
+        with contextlib.suppress(AttributeError, IndexError, TypeError, *missing):
             values[item.name] = getattr(other, item.name)
     absent: dict[str, Any] = {
         "backend_flags": np.full(size, ""),

@@ -30,8 +30,9 @@ def with_tempo2(*paths):
 
 
 def assert_agree(theirs, ours):
-    for column in ("error_us", "backend", "tim_line"):
-        assert theirs.table[column].tolist() == pytest.approx(ours.table[column].tolist())
+    np.testing.assert_allclose(theirs.table["error_us"], ours.table["error_us"])
+    for column in ("backend", "tim_line"):
+        np.testing.assert_array_equal(theirs.table[column], ours.table[column])
     assert theirs.pulsar.Mmat.shape == ours.pulsar.Mmat.shape
     assert theirs.pulsar.spin_period == pytest.approx(ours.pulsar.spin_period)
     np.testing.assert_allclose(post_fit(theirs.pulsar), post_fit(ours.pulsar), atol=0.1)
