@@ -59,6 +59,20 @@ def test_a_users_own_files_of_those_names_stay(tmp_path):
     assert beside_the_chain(tmp_path) == WRITTEN
 
 
+@pytest.mark.parametrize(
+    ("name", "ours", "theirs"),
+    [
+        ("events.csv", "mjd,kind,snr,robust_snr,threshold\n", "mjd,kind\n57510,dip\n"),
+        ("noise_model.toml", "# Written by enterprise-outliers.\necorr = false\n", "ecorr = false\n"),
+    ],
+)
+def test_a_pulsars_further_outputs_are_known_by_their_content(tmp_path, name, ours, theirs):
+    for text, left in ((ours, set()), (theirs, {name})):
+        (tmp_path / name).write_text(text)
+        sample(tmp_path, 10, overwrite=True)
+        assert beside_the_chain(tmp_path) == left
+
+
 def test_those_of_another_run_are_named_if_nobody_asked_to_replace_them(tmp_path, caplog):
     with_outputs(tmp_path, 10)
     (tmp_path / "chain.h5").unlink()

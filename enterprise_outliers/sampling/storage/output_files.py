@@ -10,7 +10,12 @@ log = logging.getLogger(__name__)
 
 REPORT_NAME = "report.html"
 SUMMARY_NAME = "summary.json"
-OUTPUT_NAMES = ("outliers.csv", "epochs.csv", SUMMARY_NAME, "noise.json", REPORT_NAME)
+EVENTS_NAME = "events.csv"
+NOISE_MODEL_NAME = "noise_model.toml"
+OUTPUT_NAMES = (
+    *("outliers.csv", "epochs.csv", EVENTS_NAME),
+    *(SUMMARY_NAME, "noise.json", NOISE_MODEL_NAME, REPORT_NAME),
+)
 #: The run with no outlier model that the report shows, in the format of `chain.h5`.
 BASELINE_NAME = ".baseline.h5"
 
@@ -38,15 +43,16 @@ def own_outputs(folder: Path) -> list[str]:
     names = [
         name for name in ("outliers.csv", "epochs.csv") if b"p_outlier" in content(name).partition(b"\n")[0]
     ]
+    if content(EVENTS_NAME).startswith(b"mjd,kind,snr,robust_snr,"):
+        names.append(EVENTS_NAME)
     summary = _keys(content(SUMMARY_NAME))
     if {"converged", "model", "version"} <= summary:
         names.append(SUMMARY_NAME)
         # A noise dictionary bears no mark, but is written just before any summary with parameters.
         if "parameters" in summary and (folder / "noise.json").is_file():
             names.append("noise.json")
-    if b"Written by enterprise-outliers" in content(REPORT_NAME):
-        names.append(REPORT_NAME)
-    return names
+    marked = (NOISE_MODEL_NAME, REPORT_NAME)
+    return names + [name for name in marked if b"Written by enterprise-outliers" in content(name)]
 
 
 def _keys(content: bytes) -> set[str]:
