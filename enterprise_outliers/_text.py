@@ -4,6 +4,8 @@ Names come from users' files, and must not steer the terminal. `printable` is th
 warnings, our log records and all that a command prints pass through it, so no message needs to call it.
 """
 
+import difflib
+import json
 import io
 import logging
 import os
@@ -32,6 +34,11 @@ def listing(items: Iterable[object], most: int = 30) -> str:
 def some_of(names: Iterable[str], *, limit: int = 6) -> str:
     """A short `listing` that names nothing twice."""
     return listing(dict.fromkeys(names), limit)
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(known), n=1)
+    return f"Did you mean {json.dumps(close[0], ensure_ascii=False)}?" if close else ""
 
 
 def printable(text: str) -> str:

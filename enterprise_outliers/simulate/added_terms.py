@@ -8,7 +8,8 @@ from numpy.random import Generator
 
 from .._types import FloatArray
 from ..errors import InputError
-from ..likelihoods.pta.noise.term import NoiseTerm, PulsarSetup
+from ..likelihoods.pta.noise.pulsar_setup import PulsarSetup
+from ..likelihoods.pta.noise.term import NoiseTerm
 
 #: A prior variance above this stands for a flat prior, which enterprise writes as 1e40.
 _LARGEST_VARIANCE = 1e30
@@ -17,9 +18,9 @@ _LARGEST_VARIANCE = 1e30
 class AddedTerm:
     """Draws a term's Gaussian processes and deterministic delays, and refuses anything else by name."""
 
-    def __init__(self, term: NoiseTerm, pulsar: Any) -> None:
-        self.name, self._pulsar = term.name, pulsar
-        self._signal_classes = term.signals(PulsarSetup(pulsar))
+    def __init__(self, term: NoiseTerm, setup: PulsarSetup) -> None:
+        self.name, self._pulsar = term.name, setup.pulsar
+        self._signal_classes = term.signals(setup)
         self.parameter_names: list[str] = []
         for signal in self._signals():
             if signal.signal_type not in ("basis", "deterministic"):

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,12 @@ from ..io.pulsars.timed_pulsar import as_pulsar
 from ..likelihoods.base import digest
 from ..likelihoods.pta import PTALikelihood
 from ..likelihoods.pta.model.description import spin_period
-from ..likelihoods.pta.noise.chromatic import ChromaticNoise
-from ..likelihoods.pta.noise.dispersion import DMNoise
-from ..likelihoods.pta.noise.ecorr import Ecorr, find_epochs
-from ..likelihoods.pta.noise.efac_equad import EfacEquad
-from ..likelihoods.pta.noise.red import RedNoise
-from ..likelihoods.pta.noise.standard import noise_terms, recorded_options, standard_pta
-from ..likelihoods.pta.noise.timing_model import TimingModel
+from ..likelihoods.pta.noise.ecorr import find_epochs
+from ..likelihoods.pta.noise.options import recorded_options
+from ..likelihoods.pta.noise.process import FourierProcess
+from ..likelihoods.pta.noise.standard import NoiseModel
+from ..likelihoods.pta.noise.tables import ModelTable
+from ..likelihoods.pta.noise.term import NoiseTerm
 from .added_terms import AddedTerm
 from .clipping import Clipping
 from .epochs import EpochIndex
@@ -37,8 +36,6 @@ _YEAR = 365.25 * 86400
 _CHROMATIC_INDEX = {"red_noise": 0, "dm_gp": 2, "chrom_gp": 4}
 _DEFAULTS = {"efac": 1.0, "log10_A": -14.0, "gamma": 13 / 3}
 _WIDEBAND_FLAGS = ("pp_dm", "pp_dme")
-#: These are written out here again, so that a study tests the likelihood's code. See `AddedTerm` for others.
-_TERMS_WITH_FORMULAS = (EfacEquad, Ecorr, RedNoise, DMNoise, ChromaticNoise, TimingModel)
 _ALLOWED_VALUES = {
     ".*log10_(t2equad|tnequad|ecorr|A)": AllowedValues(log_amplitude_below=0),
     ".*_efac": AllowedValues(positive=True),
@@ -56,7 +53,7 @@ class PulsarSimulator(Simulator):
             None for a log amplitude means no such noise. The default is EFAC 1, no EQUAD, no ECORR and
             power laws with log10_A = -14 and gamma = 13/3. "prior" draws them anew for each data set.
         model: the options of the noise model, as for `run`: `equad`, `ecorr`, `red_noise`, `dm_noise`,
-            `chromatic_noise`, `frequencies`, and those of any term that you have added.
+            `chromatic_noise`, `frequencies`, `dip` and so on.
     """
 
     file_name = "simulated.feather"
@@ -64,35 +61,31 @@ class PulsarSimulator(Simulator):
     allowed_values = _ALLOWED_VALUES
 
     def __init__(
-        self, pulsar: Any, injection: Injection | None = None, *, truth: Truth = None, **model: Any
+        self, pulsar: Any, injection: Injection | None = None, *, truth: Truth = None, _changes: Sequence[ModelTable] = (), **model: Any
     ) -> None:
         pulsar = as_pulsar(getattr(pulsar, "pulsar", pulsar))
         if any(flag in pulsar.flags for flag in _WIDEBAND_FLAGS):
             log.warning("%s: only the TOAs are simulated; the DM measurements are left out.", pulsar.name)
         flags = {flag: values for flag, values in pulsar.flags.items() if flag not in _WIDEBAND_FLAGS}
-        self.pulsar, self.name = replace(pulsar, flags=flags, noisedict={}), pulsar.name
-        if model.get("red_noise") == "spectrum":
+        noise = NoiseModel(replace(pulsar, flags=flags, noisedict={}), model, _changes)
+        pulsar = self.pulsar = noise.setup.pulsar
+        self.name, self._table = pulsar.name, noise.table()
+        if any(getattr(term, "spectrum", "") == "spectrum" for term in noise.terms):
             raise InputError(
                 "Red noise can be simulated as a power law only. Use --red-noise powerlaw or none."
             )
-        self._priors = standard_pta(self.pulsar, model).params
+        self._priors = noise.pta.params
         names = [prior.name for prior in self._priors]
-        self._added_terms = [
-            AddedTerm(term, self.pulsar)
-            for term in noise_terms(model)
-            if type(term) not in _TERMS_WITH_FORMULAS
-        ]
+        self._fixed = noise.fixed_values()
+        self._power_laws = [term for term in noise.terms if isinstance(term, FourierProcess) and _has_formula(term)]
+        self._added_terms = [AddedTerm(term, noise.setup) for term in noise.terms if not _has_formula(term)]
         added_names = [name for term in self._added_terms for name in term.parameter_names]
-        self._power_laws = [
-            process
-            for process in _CHROMATIC_INDEX
-            if f"{self.name}_{process}_gamma" in {*names} - {*added_names}
-        ]
-        self._model = recorded_options(model) | {"dm_noise": "dm_gp" in self._power_laws}
+        self._model = recorded_options(model) | {"dm_noise": bool(self._table["dm_gp"])}
+        self._model |= {"terms": self._table} if _changes else {}
 
-        self._backends, self._backend_of = np.unique(pulsar.backend_flags, return_inverse=True)
+        self._backends, self._backend_of = np.unique(noise.setup.backends(), return_inverse=True)
         labels = np.full(pulsar.toas.size, -1)
-        by_backend = (np.flatnonzero(pulsar.backend_flags == backend) for backend in self._backends)
+        by_backend = (np.flatnonzero(self._backend_of == number) for number in range(self._backends.size))
         for label, rows in enumerate(rows for own in by_backend for rows in find_epochs(pulsar.toas, own)):
             labels[rows] = label
         self.table = {"index": np.arange(labels.size), "mjd": pulsar.stoas / 86400}
@@ -128,19 +121,21 @@ class PulsarSimulator(Simulator):
         return {prior.name: float(prior.get_ppf(rng.random())) for prior in self._priors}
 
     def draw_noise(self, rng: Generator, parameters: Mapping[str, float]) -> NoiseDraw:
+        parameters = {**self._fixed, **parameters}
+
         def by_toa(kind: str) -> FloatArray:
             names = ("_".join(filter(None, (self.name, backend, kind))) for backend in self._backends)
             return np.array([parameters.get(name, -math.inf) for name in names])[self._backend_of]
 
         errors, efac = self.pulsar.toaerrs, by_toa("efac")
-        if self._model["equad"] == "t2":
+        if self._table["white_noise"]["equad"] == "t2":
             sigma = efac * np.hypot(errors, 10 ** by_toa("log10_t2equad"))
         else:
             sigma = np.hypot(efac * errors, 10 ** by_toa("log10_tnequad"))
         smooth = np.zeros(errors.size)
         for process in self._power_laws:
-            log10_a, gamma = (parameters[f"{self.name}_{process}_{key}"] for key in ("log10_A", "gamma"))
-            delay, index = self._power_law(rng, log10_a, gamma), _CHROMATIC_INDEX[process]
+            log10_a, gamma = (parameters[f"{self.name}_{process.name}_{key}"] for key in ("log10_A", "gamma"))
+            delay, index = self._power_law(rng, process.frequencies, log10_a, gamma), _CHROMATIC_INDEX[process.kind]
             smooth += delay * (1400 / self.pulsar.freqs) ** index if index else delay
         for term in self._added_terms:
             smooth += term.draw(rng, parameters)
@@ -148,10 +143,10 @@ class PulsarSimulator(Simulator):
             smooth, sigma, 10 ** by_toa("log10_ecorr")[self.epochs.first_rows], np.zeros(errors.size)
         )
 
-    def _power_law(self, rng: Generator, log10_a: float, gamma: float) -> FloatArray:
+    def _power_law(self, rng: Generator, count: int, log10_a: float, gamma: float) -> FloatArray:
         """A sum of waves at multiples of 1 / span, with the power A^2 / (12 pi^2) (f yr)^-gamma yr^3."""
         times = self.pulsar.toas - self.pulsar.toas.min()
-        frequencies = np.arange(1, self._model["frequencies"] + 1) / times.max()
+        frequencies = np.arange(1, count + 1) / times.max()
         power = 100**log10_a / (12 * np.pi**2) * (frequencies * _YEAR) ** -gamma * _YEAR**3
         sines, cosines = np.sqrt(power / times.max()) * rng.standard_normal((2, frequencies.size))
         phases = 2 * np.pi * np.outer(times, frequencies)
@@ -159,8 +154,8 @@ class PulsarSimulator(Simulator):
 
     def likelihood(self, values: FloatArray, *, epoch_outliers: bool = False) -> PTALikelihood:
         pulsar = replace(self.pulsar, residuals=values)
-        model = self._model | {"epoch_outliers": epoch_outliers}
-        likelihood = PTALikelihood(standard_pta(pulsar, model), epoch_outliers=epoch_outliers)
+        model = NoiseModel(pulsar, {"epoch_outliers": epoch_outliers}, [self._table])
+        likelihood = PTALikelihood(model.pta, epoch_outliers=epoch_outliers)
         likelihood.outlier_range = pulsar.spin_period or likelihood.outlier_range or self.injection.width
         return likelihood
 
@@ -171,3 +166,13 @@ class PulsarSimulator(Simulator):
         pulsar = self.pulsar
         data = digest(pulsar.toas, pulsar.toaerrs, pulsar.freqs, self._backend_of, pulsar.Mmat)
         return {"the pulsar": data, "the noise model": self._model}
+
+
+def _has_formula(term: NoiseTerm) -> bool:
+    """The usual terms are written out here again, so that a study tests the likelihood's code."""
+    if not isinstance(term, FourierProcess):
+        # ECORR with backends of its own is refused by `AddedTerm`.
+        return term.kind in ("white_noise", "timing_model") or term.table().keys() == {"kind", "log10_ecorr"}
+    index = _CHROMATIC_INDEX.get(term.kind)
+    on_all_toas = (term.band, term.backend, term.span_days) == (None, None, None) and not term.logf
+    return index is not None and getattr(term, "idx", index) == index and on_all_toas

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..._options import OptionGroup, option, options_of
+from ..._options import OptionGroup, options_of
 from ..._types import PathLike, Table
 from ...errors import InputError
 from ...io.pulsars.observatories import observatory_name
 from ...io.pulsars.timing.options import TimingOptions
-from ...likelihoods.pta.noise.standard import noise_options, noise_terms, recorded_options, standard_pta
 from ...sampling.limits import MIB
+from ..noise_model import NoiseSettings, noise_model_options
 from ..par_tim_pairs import included_by, pair_files
 from .base import DataKind, InputIdentity, ObjectFiles
 
@@ -25,16 +24,6 @@ if TYPE_CHECKING:
     from ...sampling.result import Result
     from ...simulate import Injection, PulsarSimulator
     from ...simulate.simulator import Simulator, Truth
-
-log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, kw_only=True)
-class NoiseFileOptions:
-    white_noise: PathLike | None = option(
-        None, "fix EFAC, EQUAD and ECORR to the values in this noise file", metavar="FILE"
-    )
-
 
 class PulsarKind(DataKind):
     name = noun = "pulsar"
@@ -47,12 +36,11 @@ class PulsarKind(DataKind):
 
     def __init__(self, **given: Any) -> None:
         super().__init__(**given)
-        self._noise_settings = self.given_among(noise_options())
-        noise_terms(self._noise_settings)  # refuses bad values before any file is read
+        self._noise = NoiseSettings(self.given)
 
     @classmethod
     def model_groups(cls) -> list[OptionGroup]:
-        options = noise_options() | options_of(NoiseFileOptions)
+        options = noise_model_options()
         # Giving t2 is not the same as giving nothing, because it also tells how a noise file is to be read.
         options["equad"] = replace(options["equad"], default=None, default_help=options["equad"].default)
         return [OptionGroup("pulsar noise model", options)]
@@ -84,44 +72,20 @@ class PulsarKind(DataKind):
         )
         return data
 
-    def pta(self, data: PulsarData, notes: list[str] | None = None) -> Any:
-        """The enterprise PTA. How a noise file was read is logged, and added to `notes`."""
-        from ...io.pulsars.noise_files import read_white_noise
-
-        wideband, noise_file = data.metadata["wideband"], self["white_noise"]
-        if noise_file is None:
-            return standard_pta(data.pulsar, self._noise_settings, wideband=wideband)
-        noise, note = read_white_noise(
-            noise_file,
-            data.pulsar.name,
-            par=data.metadata["inputs"][0]["path"] if "timing_package" in data.metadata else None,
-            equad=self["equad"] or noise_options()["equad"].default,
-            equad_given="equad" in self.given,
-        )
-        if note:
-            log.info("%s: %s", data.pulsar.name, note)
-            if notes is not None:
-                notes.append(note)
-        try:
-            return standard_pta(data.pulsar, self._noise_settings, wideband=wideband, white_noise=noise)
-        except InputError as error:
-            raise InputError(f"{noise_file}: {error}") from None
-
     def likelihood(self, data: PulsarData) -> PTALikelihood:
         from ...likelihoods.pta import PTALikelihood
 
-        notes = list(data.metadata["notes"])
-        likelihood = PTALikelihood(self.pta(data, notes), epoch_outliers=self["epoch_outliers"])
+        model = self._noise.model(data)
+        likelihood = PTALikelihood(model.pta, epoch_outliers=self["epoch_outliers"])
         own, count = likelihood.tables["data"], len(data.table["index"])
         rows = own["index"] % count  # wideband data have each TOA's row twice
         read = {name: column[rows] for name, column in data.table.items()}
-        likelihood.tables["data"] = own | read | {name: own[name] for name in ("residual_us", "error_us")}
-        notes += [note for note in likelihood.metadata["notes"] if note not in notes]
-        model = recorded_options(self._noise_settings)
-        model["white_noise"] = "sampled" if self["white_noise"] is None else f"fixed by {self['white_noise']}"
-        model["dm_noise"] = f"{data.pulsar.name}_dm_gp" in likelihood.pta.signals
+        modelled = {name: own[name] for name in ("backend", "residual_us", "error_us")}
+        likelihood.tables["data"] = own | read | modelled
+        notes = list(dict.fromkeys([*data.metadata["notes"], *model.notes, *likelihood.metadata["notes"]]))
         warnings = [*data.metadata["warnings"], *likelihood.metadata["warnings"]]
-        likelihood.metadata |= data.metadata | {"notes": notes, "warnings": warnings, "noise_model": model}
+        likelihood.metadata |= data.metadata | {"notes": notes, "warnings": warnings}
+        likelihood.metadata |= self._noise.metadata(model)
         likelihood.outlier_range = data.metadata["spin_period"] or likelihood.outlier_range
         return likelihood
 
@@ -146,7 +110,8 @@ class PulsarKind(DataKind):
                 "--white-noise fixes what a study measures. To draw from those values, use --truth-file."
             )
         pulsar = self.load(paths).pulsar
-        return self.simulator_class()(pulsar, injection, truth=truth_for(pulsar.name), **self._noise_settings)
+        truth, changes = truth_for(pulsar.name), self._noise.changes_for(pulsar.name)
+        return self.simulator_class()(pulsar, injection, truth=truth, _changes=changes, **self._noise.options)
 
     @classmethod
     def read_true_values(cls, path: PathLike, name: str) -> dict[str, Any]:

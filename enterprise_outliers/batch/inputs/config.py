@@ -3,13 +3,14 @@
 import glob
 import json
 import os
-import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..._text import did_you_mean
+from ..._toml import read_toml
 from ...errors import InputError
-from .settings import checked_settings, did_you_mean
+from .settings import checked_settings
 
 _MAX_BYTES = 100_000_000
 _KEYS = ("input", "exclude", "defaults", "objects", "cluster")
@@ -73,25 +74,7 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: no such file or folder. {usage}")
     if not path.is_file() or path.suffix.lower() != ".toml" or path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{path}: neither a folder nor a .toml file of at most 100 MB. {usage}")
-    try:
-        raw = path.read_bytes()
-        return tomllib.loads(raw.decode(json.detect_encoding(raw)).replace("\r\n", "\n").replace("\r", "\n"))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path}: not valid TOML: {error}. Text needs quotes, and so does a name with "+", "." or a '
-            'space: [objects."B1855+09"].'
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError(
-            f"{path}: nested too deeply, or a number is far too long. Is it the right file?"
-        ) from None
-    except MemoryError:
-        raise InputError(f"{path}: there is not enough memory to read it. Is it the right file?") from None
+    return read_toml(path, quoted_example='[objects."B1855+09"]')
 
 
 def _table(value: Any, place: str) -> dict[str, Any]:

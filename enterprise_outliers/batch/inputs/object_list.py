@@ -10,7 +10,8 @@ from ...errors import InputError
 from ..objects import BatchObject
 from .config import Config
 from .folder_search import find_objects
-from .settings import analysis_settings, did_you_mean, option_names_for
+from ..._text import did_you_mean
+from .settings import analysis_settings, option_names_for
 
 
 def list_objects(

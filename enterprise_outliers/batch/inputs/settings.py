@@ -1,7 +1,5 @@
 """The settings of a batch: the options of single runs, by their Python names, as plain values."""
 
-import difflib
-import json
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -10,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._options import Option, OptionGroup, merged_options, option, options_of
+from ..._text import did_you_mean
 from ...analysis.kinds import data_kinds, option_groups_of_all_kinds
 from ...analysis.kinds.base import DataKind
 from ...analysis.sampler_settings import SamplerSettings
@@ -89,8 +88,3 @@ def analysis_settings(
         return {key: settings[key] for key in names if key in settings}
 
     return kind(**among(kind.options())), SamplerSettings(**among(SamplerSettings.options()))
-
-
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word, list(known), n=1)
-    return f"Did you mean {json.dumps(close[0], ensure_ascii=False)}?" if close else ""

@@ -62,7 +62,9 @@ def _write_noise(
                 f"noise.json leaves out {pulsar}: {_names(rows)} are all that pulsar. Exclude all but one."
             )
             continue
-        noise |= json.loads((result.folder / rows[0]["folder"] / "noise.json").read_bytes())
+        own = json.loads((result.folder / rows[0]["folder"] / "noise.json").read_bytes())
+        # The solar wind's n_earth has no pulsar in its name, but each pulsar has fitted its own.
+        noise |= {f"{pulsar}_{name}" if name == "n_earth" else name: value for name, value in own.items()}
         unconverged += [row for row in rows if not row["converged"]]
     if not pulsars:
         (result.folder / "noise.json").unlink(missing_ok=True)

@@ -4,30 +4,35 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...._options import option
 from ...._types import FloatArray, IntArray
-from .term import NoiseTerm, PulsarSetup
+from .pulsar_setup import PulsarSetup
+from .term import NoiseTerm
+from .values import Value
 
 EPOCH_SECONDS = 1.0
-_NEGLIGIBLE_LOG10_ECORR = -12.0
+#: Epoch outliers need the epochs, so with them an ECORR that is left out is given this value instead.
+NEGLIGIBLE_LOG10_ECORR = -12.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ecorr(NoiseTerm):
-    """Epoch outliers need the epochs, so with them an ECORR that is left out is made negligible instead."""
-
-    ecorr: bool = option(True, "ECORR, for each backend")
-    epoch_outliers: bool = option(False, "also find whole shifted observations")
-    name = "ECORR"
+    kind = "ecorr"
     position = 20
+    single = True
+
+    backend_flag: str | None = option(None, "the flag that defines a backend, if not the white noise's")
+    log10_ecorr: Value | None = None
+
+    def defaults(self, setup: PulsarSetup) -> dict[str, Any]:
+        return {"log10_ecorr": setup.ranges.log10_ecorr}
 
     def signals(self, setup: PulsarSetup) -> list[Any]:
-        from enterprise.signals import parameter
-
-        if self.ecorr:
-            return [ecorr_by_backend(setup.white_noise_prior(-10, -4))]
-        return [ecorr_by_backend(parameter.Constant(_NEGLIGIBLE_LOG10_ECORR))] if self.epoch_outliers else []
+        in_noise_files = self.log10_ecorr != NEGLIGIBLE_LOG10_ECORR
+        arguments = self.parameters(setup, "log10_ecorr", white=in_noise_files)
+        return [ecorr_by_backend(backends=setup.backends(self.backend_flag), **arguments)]
 
 
 def find_epochs(times: FloatArray, rows: IntArray) -> list[IntArray]:
@@ -42,7 +47,7 @@ def find_epochs(times: FloatArray, rows: IntArray) -> list[IntArray]:
     return epochs
 
 
-def ecorr_by_backend(log10_ecorr: Any) -> Any:
+def ecorr_by_backend(log10_ecorr: Any, backends: NDArray[np.str_]) -> Any:
     """The same model as `EcorrKernelNoise` by backend, with no parameter for a backend that has no epoch.
 
     It also spares the dense TOAs-by-epochs matrix that enterprise's own signal builds.
@@ -58,7 +63,7 @@ def ecorr_by_backend(log10_ecorr: Any) -> Any:
             self.name = f"{pulsar.name}_ecorr"
             self._params: dict[str, Any] = {}
             self._idxs: dict[str, list[IntArray]] = {}
-            backends, times = np.asarray(pulsar.backend_flags), np.asarray(pulsar.toas)
+            times = np.asarray(pulsar.toas)
             for backend in np.unique(backends):
                 if epochs := find_epochs(times, np.flatnonzero(backends == backend)):
                     key = f"{backend}_log10_ecorr" if backend else "log10_ecorr"

@@ -1,69 +1,108 @@
 """The commands' noise model: the terms in this folder, put together as an enterprise PTA."""
 
-from collections.abc import Mapping
-from functools import cache
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...._options import Option, options_of
-from ...._plugins import subclasses_in
+from ...._text import count_of, did_you_mean, some_of
 from ....errors import InputError
-from .term import NoiseTerm, PulsarSetup
+from .default_priors import DefaultRanges, default_ranges
+from .dispersion import needs_dm_noise
+from .ecorr import NEGLIGIBLE_LOG10_ECORR
+from .options import checked_options, with_options
+from .pulsar_setup import NO_FLAG, PulsarSetup
+from .tables import PARAMETERS, ModelTable, merged, naming, parameters_of, terms_of
+from .values import Value
 
-#: Stored results list these options, in this order, whatever their values.
-_ALWAYS_RECORDED = (
-    "equad",
-    "ecorr",
-    "frequencies",
-    "red_noise",
-    "dm_noise",
-    "chromatic_noise",
-    "epoch_outliers",
-)
+log = logging.getLogger(__name__)
 
-
-@cache
-def _term_classes() -> list[type[NoiseTerm]]:
-    return sorted(subclasses_in(__package__, NoiseTerm), key=lambda term: term.position)
+_DEFAULT_MODEL: ModelTable = {"white_noise": {}, "ecorr": {}, "red_noise": {}, "timing_model": {}}
 
 
-def noise_options() -> dict[str, Option]:
-    """The options of all the noise terms, by name. This imports neither enterprise nor PINT."""
-    found: dict[str, Option] = {}
-    for term in _term_classes():
-        for name, declared in options_of(term).items():
-            if found.setdefault(name, declared) != declared:
-                raise TypeError(f"{term.__name__} declares the option {name}, which another noise term has.")
-    return {name: found[name] for name in _ALWAYS_RECORDED} | found
+class NoiseModel:
+    """One pulsar's noise model: the default one, changed by each of `changes` and then by `options`.
 
+    Args:
+        pulsar: an enterprise pulsar.
+        options: values for any of `noise_options`.
+        changes: tables of terms, as from a TOML file.
+        wideband: whether each TOA comes with a DM measurement.
+        ranges: the default priors, if they are not to follow the data.
 
-def noise_terms(options: Mapping[str, Any]) -> list[NoiseTerm]:
-    """Every term, on or off, in the order of the PTA. An option that is not given keeps its default.
-
-    Raises:
-        InputError: if an option is unknown, or has a value that its term does not take.
+    Attributes:
+        terms: in the order of the PTA, with every default filled in.
+        pta: the enterprise PTA.
+        notes: what the user should be told about the model.
     """
-    known = noise_options()
-    if unknown := [name for name in options if name not in known]:
-        raise InputError(f"The noise model has no option {unknown[0]}. It has {', '.join(known)}.")
-    return [
-        term(**{name: options[name] for name in options_of(term) if name in options})
-        for term in _term_classes()
-    ]
 
+    def __init__(
+        self,
+        pulsar: Any,
+        options: Mapping[str, Any],
+        changes: Sequence[ModelTable] = (),
+        *,
+        wideband: bool = False,
+        ranges: DefaultRanges | None = None,
+    ) -> None:
+        model = _chosen_model(pulsar, checked_options(options), changes)
+        terms, ranges = terms_of(model), ranges or default_ranges(pulsar)
+        self.notes = list(ranges.notes)
+        flag = model["white_noise"].get("backend_flag")
+        self.setup = PulsarSetup(pulsar, ranges, wideband, flag, parameters_of(model, pulsar.name))
+        if flag not in (None, NO_FLAG):
+            self._name_backends(flag)
+        self.terms = [term.for_pulsar(self.setup) for term in terms]
+        self.pta = self._build()
+        self._check_parameter_names()
 
-def recorded_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options as they are stored with a result or a study.
+    def fix_white_noise(self, noise: Mapping[str, Any]) -> None:
+        """Hold every parameter of the white noise at its value in a noise dictionary."""
+        fixed = _white_noise_values(self.setup, noise)
+        self.setup = replace(self.setup, parameters={**self.setup.parameters, **fixed})
+        self.pta = self._build()
 
-    Those of an added term are left out while they have their defaults, so that what was stored before the
-    term existed still matches.
-    """
-    return {
-        name: value
-        for name, declared in noise_options().items()
-        if (value := options.get(name, declared.default)) != declared.default or name in _ALWAYS_RECORDED
-    }
+    def table(self) -> dict[str, Any]:
+        """The whole model as plain data. As `changes`, it gives this model again, whatever the defaults."""
+        terms = {term.name: term.table() for term in self.terms}
+        absent = {name: False for name in (*_DEFAULT_MODEL, "dm_gp") if name not in terms}
+        parameters = {PARAMETERS: dict(self.setup.parameters)} if self.setup.parameters else {}
+        return terms | absent | parameters
+
+    def fixed_values(self) -> dict[str, Any]:
+        """The values of the parameters that are not sampled, under enterprise's names."""
+        from ..model.enterprise_signals import all_parameters
+
+        parameters = [item for signal in self.pta.pulsarmodels[0].signals for item in all_parameters(signal)]
+        return {parameter.name: parameter.value for parameter in parameters if hasattr(parameter, "value")}
+
+    def _name_backends(self, flag: str) -> None:
+        """Give the pulsar the model's backends, so that the outputs have them too."""
+        with naming(self.setup.pulsar.name):
+            backends = self.setup.backends()
+        self.setup = replace(self.setup, pulsar=replace(self.setup.pulsar, backend_flags=backends))
+        if count := np.count_nonzero(backends == ""):
+            self.notes.append(
+                f"The flag -{flag.removeprefix('-')} is missing on {count_of(count, 'TOA')}. They form one "
+                "more backend, which has no name."
+            )
+
+    def _build(self) -> Any:
+        from enterprise.signals import signal_base
+
+        pulsar, signals = self.setup.pulsar, []
+        for term in self.terms:
+            with naming(f"{pulsar.name}, {term.name}"):
+                signals += term.signals(self.setup)
+        return signal_base.PTA([signal_base.SignalCollection(signals)(pulsar)])
+
+    def _check_parameter_names(self) -> None:
+        known, pulsar = self.setup.made, self.setup.pulsar.name
+        if unknown := [name for name in self.setup.parameters if name not in known]:
+            advice = did_you_mean(unknown[0], known) or f"It has {some_of(known, limit=12)}."
+            raise InputError(f"{pulsar}, {PARAMETERS}: The model has no parameter {unknown[0]!r}. {advice}")
 
 
 def standard_pta(
@@ -73,37 +112,30 @@ def standard_pta(
     wideband: bool = False,
     white_noise: Mapping[str, Any] | None = None,
 ) -> Any:
-    """The enterprise PTA of one pulsar, with the paper's priors.
-
-    Args:
-        pulsar: an enterprise pulsar.
-        options: values for any of `noise_options`.
-        wideband: whether each TOA comes with a DM measurement.
-        white_noise: a noise dictionary, to which the white-noise parameters are then fixed.
-    """
-    from enterprise.signals import signal_base
-
-    setup = PulsarSetup(pulsar, wideband, fixed_white_noise=white_noise is not None)
-    signals = [signal for term in noise_terms(options) for signal in term.signals(setup)]
-    pta = signal_base.PTA([signal_base.SignalCollection(signals)(pulsar)])
+    """The enterprise PTA of the `NoiseModel` of these options, with any `white_noise` fixed."""
+    model = NoiseModel(pulsar, options, wideband=wideband)
     if white_noise is not None:
-        _fix_white_noise(pta, white_noise)
-    return pta
+        model.fix_white_noise(white_noise)
+    return model.pta
 
 
-def _fix_white_noise(pta: Any, noise: Mapping[str, Any]) -> None:
-    from enterprise.signals import parameter
+def _chosen_model(pulsar: Any, given: Mapping[str, Any], changes: Sequence[ModelTable]) -> dict[str, Any]:
+    model = merged(_DEFAULT_MODEL, *changes)
+    decided = "dm_gp" in model or given.keys() & {"dm_noise", "dm_frequencies"}
+    if not decided and needs_dm_noise(pulsar):
+        log.info("%s has no DMX, so the model includes DM noise (--no-dm-noise leaves it out).", pulsar.name)
+        model["dm_gp"] = {}
+    model = with_options(model, given)
+    if given.get("epoch_outliers") and model["ecorr"] is False:
+        model["ecorr"] = {"log10_ecorr": NEGLIGIBLE_LOG10_ECORR}
+    return model
 
-    from ..model.enterprise_signals import all_parameters
 
-    unset = [
-        constant.name
-        for signal in pta.pulsarmodels[0].signals
-        for constant in all_parameters(signal)
-        if isinstance(constant, parameter.ConstantParameter) and constant.value is None
-    ]
+def _white_noise_values(setup: PulsarSetup, noise: Mapping[str, Any]) -> dict[str, Value]:
+    prefix = f"{setup.pulsar.name}_"
+    needed = [prefix + name for name, is_white in setup.made.items() if is_white]
     spelled = {name.replace("_basis_ecorr_", "_"): value for name, value in noise.items()}
-    if missing := [name for name in unset if name not in spelled]:
+    if missing := [name for name in needed if name not in spelled]:
         stem = missing[0].rsplit("_", 1)[0]
         advice = "Add it, or let the white noise vary."
         if missing[0].endswith("_ecorr"):
@@ -112,6 +144,6 @@ def _fix_white_noise(pta: Any, noise: Mapping[str, Any]) -> None:
             advice = "It has the other EQUAD convention: choose that one with --equad."
         more = f" (and {len(missing) - 1} more)" if len(missing) > 1 else ""
         raise InputError(f"The noise file has no {missing[0]}{more}. {advice}")
-    if lists := [name for name in unset if np.ndim(spelled[name])]:
+    if lists := [name for name in needed if np.ndim(spelled[name])]:
         raise InputError(f"{lists[0]} is a list in the noise file; it must be one number.")
-    pta.set_default_params({name: float(spelled[name]) for name in unset})
+    return {name.removeprefix(prefix): float(spelled[name]) for name in needed}

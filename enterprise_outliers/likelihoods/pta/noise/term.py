@@ -1,88 +1,83 @@
-"""The interface of a noise term, and what several terms have in common."""
+"""The interface of a noise term."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
 
-import numpy as np
-
-from ...._options import option, options_of
+from ...._options import options_of
+from ...._text import did_you_mean
 from ....errors import InputError
-
-
-@dataclass(frozen=True)
-class PulsarSetup:
-    """What a term may need to know besides its own options."""
-
-    #: An enterprise pulsar.
-    pulsar: Any
-    #: Whether each TOA comes with a DM measurement.
-    wideband: bool = False
-    #: Whether a noise file will give the white-noise parameters their values.
-    fixed_white_noise: bool = False
-
-    def white_noise_prior(self, low: float, high: float) -> Any:
-        """A uniform prior, or a constant if the white noise is fixed."""
-        from enterprise.signals import parameter
-
-        return parameter.Constant() if self.fixed_white_noise else parameter.Uniform(low, high)
+from .pulsar_setup import PulsarSetup
+from .values import Value, check_value, is_fixed
 
 
 @dataclass(frozen=True, kw_only=True)
 class NoiseTerm(ABC):
     """One term of the commands' noise model.
 
-    A term is a frozen dataclass whose fields, declared with `option`, become flags of the commands and
-    settings of a batch. A new term should be off by default, so that stored runs keep their model.
+    A term is a frozen dataclass whose fields are the keys of its table in a TOML file. Those declared with
+    `option` are settings, and the others are parameters, each of which takes a `Value`.
     """
 
-    #: What messages call the term.
-    name: ClassVar[str]
-    #: Signals enter the PTA in this order. The default is after the built-in noise, before the timing model.
+    #: What `kind` says in a TOML file.
+    kind: ClassVar[str]
+    #: Signals enter the PTA in this order. The default is after the processes, before the timing model.
     position: ClassVar[int] = 60
+    #: Whether a model can have only one such term, whose name is then its kind.
+    single: ClassVar[bool] = False
+    #: The keys that have no default.
+    required: ClassVar[tuple[str, ...]] = ()
+    #: The parameters that `false` leaves out of the model.
+    optional: ClassVar[tuple[str, ...]] = ()
 
-    def __post_init__(self) -> None:
-        switches = {bool: (True, False), bool | None: (True, False, None)}
-        for name, declared in options_of(type(self)).items():
-            allowed = tuple(declared.choices) or switches.get(declared.type)
-            if allowed and getattr(self, name) not in allowed:
-                raise InputError(f"{name} is {getattr(self, name)!r}; it must be one of {allowed}.")
+    #: The term's key in a TOML file, which names its enterprise signal, and so its parameters.
+    name: str
+
+    @classmethod
+    def from_table(cls, name: str, table: Mapping[str, Any]) -> Self:
+        """The term that a table describes, or `InputError`."""
+        keys, settings = [field.name for field in fields(cls) if field.name != "name"], options_of(cls)
+        given = {key: value for key, value in table.items() if key != "kind"}
+        for key, value in given.items():
+            if key not in keys:
+                advice = did_you_mean(key, keys) or f"It has {', '.join(keys)}."
+                raise InputError(f"A term of the kind {cls.kind} has no key {key!r}. {advice}")
+            if key in settings:
+                given[key] = settings[key].checked(value)
+            elif not (value is False and key in cls.optional):
+                check_value(key, value)
+        if missing := [key for key in cls.required if key not in given]:
+            raise InputError(f"A term of the kind {cls.kind} needs {' and '.join(missing)}.")
+        return cls(name=name, **given)
+
+    def table(self) -> dict[str, Any]:
+        """What `from_table` takes, as plain data."""
+        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "name"}
+        return {"kind": self.kind} | {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in values.items()
+            if value is not None
+        }
+
+    def for_pulsar(self, setup: PulsarSetup) -> Self:
+        """The term with the defaults that depend on the pulsar filled in."""
+        unset = {key: value for key, value in self.defaults(setup).items() if getattr(self, key) is None}
+        return replace(self, **unset)
+
+    def defaults(self, setup: PulsarSetup) -> dict[str, Any]:
+        """The values, for this pulsar, of the fields that are None by default."""
+        return {}
 
     @abstractmethod
     def signals(self, setup: PulsarSetup) -> list[Any]:
-        """The term's enterprise signals, not yet applied to the pulsar. There are none if it is off."""
+        """The term's enterprise signals, not yet applied to the pulsar. Call `for_pulsar` first."""
 
+    def parameters(self, setup: PulsarSetup, *keys: str, **details: Any) -> dict[str, Any]:
+        """These fields as arguments for an enterprise function. For `details`, see `PulsarSetup.parameter`."""
+        return {key: self._argument(setup, key, getattr(self, key), details) for key in keys}
 
-@dataclass(frozen=True, kw_only=True)
-class FourierProcess(NoiseTerm):
-    """A Gaussian process made of sines and cosines at the first multiples of 1 / (the span of the TOAs)."""
-
-    frequencies: int = option(30, "Fourier frequencies of each process", metavar="N", minimum=1)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not (isinstance(self.frequencies, int) and 1 <= self.frequencies <= 1000):
-            raise InputError(
-                f"frequencies is {self.frequencies!r}; it must be a whole number from 1 to 1000."
-            )
-
-
-def power_law() -> Any:
-    """A power-law spectrum, with the paper's priors on its amplitude and index."""
-    from enterprise.signals import gp_priors, parameter
-
-    return gp_priors.powerlaw(log10_A=parameter.Uniform(-18, -11), gamma=parameter.Uniform(0, 7))
-
-
-def require_time_span(pulsar: Any) -> None:
-    if np.ptp(pulsar.toas) == 0:
-        raise InputError(
-            f"{pulsar.name}: all TOAs have one time, so there is no red noise to fit. Use --red-noise none."
-        )
-
-
-def require_radio_frequencies(pulsar: Any) -> None:
-    if not np.all(pulsar.freqs > 0):
-        raise InputError(
-            f"{pulsar.name}: DM and chromatic noise need a positive radio frequency for every TOA."
-        )
+    @staticmethod
+    def _argument(setup: PulsarSetup, key: str, value: Value, details: dict[str, Any]) -> Any:
+        # As in enterprise_extensions, a fixed index or sign is part of the formula and not of a noise file.
+        return value if key in ("idx", "sign_param") and is_fixed(value) else setup.parameter(value, **details)
