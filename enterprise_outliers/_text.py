@@ -5,8 +5,8 @@ warnings, our log records and all that a command prints pass through it, so no m
 """
 
 import difflib
-import json
 import io
+import json
 import logging
 import os
 import re

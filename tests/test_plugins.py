@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 GUIDE = [block.code for block in blocks(ROOT / "docs/contributing/architecture.md")]
 NEW_FILES = {
     "outliers/laws/laplace.py": next(code for code in GUIDE if "class Laplace" in code),
-    "likelihoods/pta/noise/low_band.py": next(code for code in GUIDE if "class LowBandNoise" in code),
+    "likelihoods/pta/noise/profile.py": next(code for code in GUIDE if "class ProfileNoise" in code),
     "analysis/kinds/standard_star.py": """
 from .lightcurve import LightCurveKind
 
@@ -38,7 +38,7 @@ class StandardStarKind(LightCurveKind):
 }
 BRIEF = ["--sweeps", 10, "--warmup", 10, "--chains", 1, "--workers", 1]
 LAW = ["--model", "laplace", "--max-width", 9]
-TERM = ["--frequencies", 3, "--low-band-noise", 1000]
+TERM = ["--frequencies", 3, "--noise-model", "model.toml"]
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +48,7 @@ def python(tmp_path_factory):
     package = shutil.copytree(Path(enterprise_outliers.__file__).parent, home / "enterprise_outliers")
     for name, text in NEW_FILES.items():
         (package / name).write_text(text)
+    (home / "model.toml").write_text("profile_noise = { reference_mhz = 1000 }")
 
     def run(*arguments, status=0):
         done = subprocess.run(
@@ -71,7 +72,7 @@ def command(python):
 def assert_uses_them(folder, *, term=True):
     result = load_result(folder)
     assert (result.model, result.settings["max_width"]) == ("laplace", 9)
-    assert any("band_low" in name for name in result.noise_dict()) == term
+    assert any("profile_noise" in name for name in result.noise_dict()) == term
     assert "width" in result.samples and "width" not in result.noise_dict()
 
 
@@ -81,7 +82,6 @@ def test_help_lists_their_options(command, name):
     assert (
         "--max-width MAX_WIDTH under laplace, the upper end of the prior on the width (default: 30)" in text
     )
-    assert ("--low-band-noise MHZ" in text) == (name != "lightcurve")
 
 
 def test_run_and_lightcurve(command, small_feather, tmp_path):
@@ -99,7 +99,7 @@ def test_compare(command, small_feather, tmp_path):
 
 
 def test_simulate(command, small_feather, tmp_path):
-    assert "--low-band-noise 1000" in command("simulate", small_feather, "--out", tmp_path / "a", *TERM)
+    assert "--noise-model" in command("simulate", small_feather, "--out", tmp_path / "a", *TERM)
     curve = write_curve(tmp_path / "curve.csv")
     command("simulate", curve, "--out", tmp_path / "b", "--trials", 1, *BRIEF, *LAW, "--no-report")
     analyses = json.loads((tmp_path / "b/study.json").read_text())["settings"]["analyses"]
@@ -108,10 +108,11 @@ def test_simulate(command, small_feather, tmp_path):
 
 def test_a_batch_by_flags_a_toml_file_and_keywords(command, python, small_feather, tmp_path):
     write_curve(tmp_path / "star.std")
+    (tmp_path / "model.toml").write_text("profile_noise = { reference_mhz = 1000 }")
     toml, out = tmp_path / "b.toml", tmp_path / "out"
     toml.write_text(
         f"""defaults = {{ model = "laplace", frequencies = 3, report = false, odds = false }}
-        objects.pulsar = {{ files = "{small_feather}", low-band-noise = 1000 }}
+        objects.pulsar = {{ files = "{small_feather}", noise-model = "model.toml" }}
         objects.star.files = "star.std"
         """
     )
@@ -123,8 +124,8 @@ def test_a_batch_by_flags_a_toml_file_and_keywords(command, python, small_feathe
         f"run_batch({str(toml)!r}, {str(out)!r}, dry_run=True, sweeps=10, warmup=10, chains=1, max_width=9)"
     )
     assert "2 skip" in python("-c", f"from enterprise_outliers import run_batch; print({call})")
-    toml.write_text(toml.read_text().replace("noise = 1000", 'noise = "low"'))
-    assert "low_band_noise is 'low'; it must be a number" in command("batch", toml, "--out", out, status=2)
+    (tmp_path / "model.toml").write_text('profile_noise = { reference_mhz = "low" }')
+    assert "reference_mhz is 'low'; it must be a number" in command("batch", toml, "--out", out, status=2)
 
 
 def test_they_leave_an_earlier_batch_finished(python, tmp_path):

@@ -11,7 +11,9 @@ import numpy as np
 
 from .._files import atomic_write
 from .._types import Table
+from ..likelihoods.pta.noise.model_file import model_text
 from ..sampling.result import Result
+from ..sampling.storage.output_files import NOISE_MODEL_NAME
 from .csv import write_csv
 
 
@@ -56,6 +58,8 @@ def write_outputs(
     else:
         columns = _layout(result.metadata.get("kind")).epoch_columns
         write_csv(folder / "epochs.csv", {name: result.epochs[name] for name in columns})
+    if terms := result.metadata.get("noise_terms"):
+        atomic_write(folder / NOISE_MODEL_NAME, model_text(terms, result.metadata["name"], result.seed))
     write_json(folder / "noise.json", result.noise_dict())
     write_json(folder / "summary.json", summary)  # last: whoever finds it finds the others too
 

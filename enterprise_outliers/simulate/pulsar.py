@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,10 +18,11 @@ from ..likelihoods.base import digest
 from ..likelihoods.pta import PTALikelihood
 from ..likelihoods.pta.model.description import spin_period
 from ..likelihoods.pta.noise.ecorr import find_epochs
+from ..likelihoods.pta.noise.model_file import NoiseModelFile
 from ..likelihoods.pta.noise.options import recorded_options
 from ..likelihoods.pta.noise.process import FourierProcess
 from ..likelihoods.pta.noise.standard import NoiseModel
-from ..likelihoods.pta.noise.tables import ModelTable
+from ..likelihoods.pta.noise.tables import merged
 from ..likelihoods.pta.noise.term import NoiseTerm
 from .added_terms import AddedTerm
 from .clipping import Clipping
@@ -53,7 +54,7 @@ class PulsarSimulator(Simulator):
             None for a log amplitude means no such noise. The default is EFAC 1, no EQUAD, no ECORR and
             power laws with log10_A = -14 and gamma = 13/3. "prior" draws them anew for each data set.
         model: the options of the noise model, as for `run`: `equad`, `ecorr`, `red_noise`, `dm_noise`,
-            `chromatic_noise`, `frequencies`, `dip` and so on.
+            `chromatic_noise`, `frequencies`, `dip` and so on. `noise_model` is a TOML file, or its content.
     """
 
     file_name = "simulated.feather"
@@ -61,13 +62,16 @@ class PulsarSimulator(Simulator):
     allowed_values = _ALLOWED_VALUES
 
     def __init__(
-        self, pulsar: Any, injection: Injection | None = None, *, truth: Truth = None, _changes: Sequence[ModelTable] = (), **model: Any
+        self, pulsar: Any, injection: Injection | None = None, *, truth: Truth = None, **model: Any
     ) -> None:
         pulsar = as_pulsar(getattr(pulsar, "pulsar", pulsar))
         if any(flag in pulsar.flags for flag in _WIDEBAND_FLAGS):
             log.warning("%s: only the TOAs are simulated; the DM measurements are left out.", pulsar.name)
         flags = {flag: values for flag, values in pulsar.flags.items() if flag not in _WIDEBAND_FLAGS}
-        noise = NoiseModel(replace(pulsar, flags=flags, noisedict={}), model, _changes)
+        changes = model.pop("noise_model", None) or {}
+        if not isinstance(changes, Mapping):
+            changes = merged(*NoiseModelFile(changes).changes_for(pulsar.name))
+        noise = NoiseModel(replace(pulsar, flags=flags, noisedict={}), model, [changes])
         pulsar = self.pulsar = noise.setup.pulsar
         self.name, self._table = pulsar.name, noise.table()
         if any(getattr(term, "spectrum", "") == "spectrum" for term in noise.terms):
@@ -77,11 +81,13 @@ class PulsarSimulator(Simulator):
         self._priors = noise.pta.params
         names = [prior.name for prior in self._priors]
         self._fixed = noise.fixed_values()
-        self._power_laws = [term for term in noise.terms if isinstance(term, FourierProcess) and _has_formula(term)]
+        self._power_laws = [
+            term for term in noise.terms if isinstance(term, FourierProcess) and _has_formula(term)
+        ]
         self._added_terms = [AddedTerm(term, noise.setup) for term in noise.terms if not _has_formula(term)]
         added_names = [name for term in self._added_terms for name in term.parameter_names]
         self._model = recorded_options(model) | {"dm_noise": bool(self._table["dm_gp"])}
-        self._model |= {"terms": self._table} if _changes else {}
+        self._model |= {"terms": self._table} if changes else {}
 
         self._backends, self._backend_of = np.unique(noise.setup.backends(), return_inverse=True)
         labels = np.full(pulsar.toas.size, -1)
@@ -135,7 +141,10 @@ class PulsarSimulator(Simulator):
         smooth = np.zeros(errors.size)
         for process in self._power_laws:
             log10_a, gamma = (parameters[f"{self.name}_{process.name}_{key}"] for key in ("log10_A", "gamma"))
-            delay, index = self._power_law(rng, process.frequencies, log10_a, gamma), _CHROMATIC_INDEX[process.kind]
+            delay, index = (
+                self._power_law(rng, process.frequencies, log10_a, gamma),
+                _CHROMATIC_INDEX[process.kind],
+            )
             smooth += delay * (1400 / self.pulsar.freqs) ** index if index else delay
         for term in self._added_terms:
             smooth += term.draw(rng, parameters)

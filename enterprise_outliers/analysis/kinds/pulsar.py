@@ -12,6 +12,7 @@ from ..._types import PathLike, Table
 from ...errors import InputError
 from ...io.pulsars.observatories import observatory_name
 from ...io.pulsars.timing.options import TimingOptions
+from ...likelihoods.pta.noise.tables import merged
 from ...sampling.limits import MIB
 from ..noise_model import NoiseSettings, noise_model_options
 from ..par_tim_pairs import included_by, pair_files
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from ...sampling.result import Result
     from ...simulate import Injection, PulsarSimulator
     from ...simulate.simulator import Simulator, Truth
+
 
 class PulsarKind(DataKind):
     name = noun = "pulsar"
@@ -110,8 +112,10 @@ class PulsarKind(DataKind):
                 "--white-noise fixes what a study measures. To draw from those values, use --truth-file."
             )
         pulsar = self.load(paths).pulsar
-        truth, changes = truth_for(pulsar.name), self._noise.changes_for(pulsar.name)
-        return self.simulator_class()(pulsar, injection, truth=truth, _changes=changes, **self._noise.options)
+        truth, changes = truth_for(pulsar.name), merged(*self._noise.changes_for(pulsar.name))
+        return self.simulator_class()(
+            pulsar, injection, truth=truth, noise_model=changes, **self._noise.options
+        )
 
     @classmethod
     def read_true_values(cls, path: PathLike, name: str) -> dict[str, Any]:

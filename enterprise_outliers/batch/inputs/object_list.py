@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..._text import did_you_mean
 from ...analysis.kinds import data_kinds, kind_of_files
 from ...errors import InputError
 from ..objects import BatchObject
 from .config import Config
 from .folder_search import find_objects
-from ..._text import did_you_mean
 from .settings import analysis_settings, option_names_for
 
 

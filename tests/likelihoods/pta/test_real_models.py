@@ -82,7 +82,7 @@ def test_a_bad_dm_measurement_is_told_from_its_toa(shared_data, tmp_path, monkey
     bad = np.argsort(errors)[count // 2]
     measured[bad] += 50 * errors[bad]
     flags["pp_dm"] = measured.astype(str)
-    pta = kind.pta(data)
+    pta = kind.likelihood(data).pta
     # enterprise's own wideband likelihood subtracts sums near 1e14, and so keeps about this much.
     assert_same_likelihood(pta, prior_draws(pta, 4), 0.5, rtol=1e-4)
     result = assert_converges(kind.likelihood(data))

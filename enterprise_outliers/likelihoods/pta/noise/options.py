@@ -32,7 +32,9 @@ class NoiseOptions:
         choices=EQUAD_CONVENTIONS,
     )
     ecorr: bool = option(True, "ECORR, for each backend")
-    frequencies: int = option(DEFAULT_FREQUENCIES, "Fourier frequencies of each process", metavar="N", minimum=1)
+    frequencies: int = option(
+        DEFAULT_FREQUENCIES, "Fourier frequencies of each process", metavar="N", minimum=1
+    )
     red_noise: str = option("powerlaw", "the red noise's spectrum", choices=("powerlaw", "spectrum", "none"))
     dm_noise: bool | None = option(None, "a DM power law", default_help="if there is no DMX")
     chromatic_noise: bool = option(False, "a power law of chromatic index 4")
@@ -49,7 +51,10 @@ class NoiseOptions:
     dip: Sequence[float] | None = option(None, "an exponential dip that starts near this MJD", metavar="MJD")
     bump: Sequence[float] | None = option(None, "a Gaussian bump centred near this MJD", metavar="MJD")
     backend_flag: str | None = option(
-        None, "the tim flag that defines a backend, or none", metavar="FLAG", default_help="enterprise's choice"
+        None,
+        "the tim flag that defines a backend, or none",
+        metavar="FLAG",
+        default_help="enterprise's choice",
     )
 
 
@@ -105,12 +110,13 @@ def recorded_options(options: Mapping[str, Any]) -> dict[str, Any]:
 def with_options(model: ModelTable, given: Mapping[str, Any]) -> dict[str, Any]:
     """The model with the changes that the `checked_options` ask for."""
     model = merged(model, _switched_terms(given))
-    model = merged(model, {"white_noise": {key: given[key] for key in ("equad", "backend_flag") if key in given}})
-    if (spectrum := given.get("red_noise", "none")) != "none":
-        if model["red_noise"].get("spectrum", "powerlaw") != spectrum:
-            priors = ("log10_A", "gamma", "log10_rho")  # they belong to the other spectrum
-            kept = {key: value for key, value in model["red_noise"].items() if key not in priors}
-            model["red_noise"] = kept | {"spectrum": spectrum}
+    white_noise = {key: given[key] for key in ("equad", "backend_flag") if key in given}
+    model = merged(model, {"white_noise": white_noise})
+    red = model["red_noise"]
+    if red is not False and given.get("red_noise") not in (None, red.get("spectrum", "powerlaw")):
+        priors = ("log10_A", "gamma", "log10_rho")  # they belong to the other spectrum
+        kept = {key: value for key, value in red.items() if key not in priors}
+        model["red_noise"] = kept | {"spectrum": given["red_noise"]}
     if "frequencies" in given:
         model = merged(model, {name: {"frequencies": given["frequencies"]} for name in _processes(model)})
     for name, prefix in [("red_noise", "red"), ("dm_gp", "dm"), ("chrom_gp", "chromatic")]:

@@ -44,7 +44,9 @@ class FourierProcess(NoiseTerm):
         if self.backend_flag is not None and self.backend is None:
             raise InputError("backend_flag says how to find one backend, so it needs backend.")
         for spectrum, keys in _PARAMETERS.items():
-            if spectrum != self.spectrum and (unused := [key for key in keys if getattr(self, key) is not None]):
+            if spectrum != self.spectrum and (
+                unused := [key for key in keys if getattr(self, key) is not None]
+            ):
                 raise InputError(f'{unused[0]} needs spectrum = "{spectrum}".')
 
     @abstractmethod
@@ -63,7 +65,9 @@ class FourierProcess(NoiseTerm):
             spectrum = gp_priors.free_spectrum(**self.parameters(setup, "log10_rho", size=self.frequencies))
         span = None if self.span_days is None else self.span_days * DAY
         basis = self.basis(setup, nmodes=self.frequencies, Tspan=span, logf=bool(self.logf))
-        return [gp_signals.BasisGP(spectrum, basis, selection=selection({"": self._rows(setup)}), name=self.name)]
+        return [
+            gp_signals.BasisGP(spectrum, basis, selection=selection({"": self._rows(setup)}), name=self.name)
+        ]
 
     def _rows(self, setup: PulsarSetup) -> BoolArray:
         pulsar = setup.pulsar

@@ -83,7 +83,7 @@ class NoiseModel:
         with naming(self.setup.pulsar.name):
             backends = self.setup.backends()
         self.setup = replace(self.setup, pulsar=replace(self.setup.pulsar, backend_flags=backends))
-        if count := np.count_nonzero(backends == ""):
+        if count := int(np.sum(backends == "")):
             self.notes.append(
                 f"The flag -{flag.removeprefix('-')} is missing on {count_of(count, 'TOA')}. They form one "
                 "more backend, which has no name."

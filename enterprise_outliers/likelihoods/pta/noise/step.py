@@ -29,10 +29,9 @@ class Step(NoiseTerm):
 
         days = np.asarray(setup.pulsar.toas) / DAY
         rows = np.isfinite(days) if self.backend is None else setup.rows_of(self.backend, self.backend_flag)
-        if not days[rows].min() < self.t0 <= days[rows].max():
-            raise InputError(
-                f"t0 is {self.t0}, but the TOAs are from MJD {days[rows].min():.1f} to {days[rows].max():.1f}."
-            )
+        first, last = days[rows].min(), days[rows].max()
+        if not first < self.t0 <= last:
+            raise InputError(f"t0 is {self.t0}, but the TOAs are from MJD {first:.1f} to {last:.1f}.")
 
         def basis() -> tuple[FloatArray, FloatArray]:
             return (rows & (days >= self.t0)).astype(float)[:, None], np.ones(1)

@@ -89,7 +89,7 @@ def _term(name: str, table: Any) -> NoiseTerm:
         raise InputError(f"{fault} {did_you_mean(str(kind), kinds) or f'kind is one of {_listed(kinds)}.'}")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         raise InputError("The name of a term must be made of letters, digits and _, with a letter first.")
-    if name != kind and (kinds[kind].single or name in kinds and kinds[name].single):
+    if name != kind and (kinds[kind].single or (name in kinds and kinds[name].single)):
         single = kind if kinds[kind].single else name
         raise InputError(f"A model has one term of the kind {single}, and that is also its name.")
     if inner := [key for key, value in table.items() if _is_term(value)]:
@@ -104,7 +104,9 @@ def _check_parameters(table: Any) -> None:
         if _is_term(value):
             raise InputError(f"The term {name} stands inside this table. Move its line above [{PARAMETERS}].")
         if isinstance(value, Mapping) and not value.keys() & NAMED_PRIORS.keys():
-            raise InputError(f"{name} is a table, but of no known prior. A name with dots in it needs quotes.")
+            raise InputError(
+                f"{name} is a table, but of no known prior. A name with dots in it needs quotes."
+            )
         check_value(name, value)
 
 

@@ -74,10 +74,12 @@ class NoiseTerm(ABC):
         """The term's enterprise signals, not yet applied to the pulsar. Call `for_pulsar` first."""
 
     def parameters(self, setup: PulsarSetup, *keys: str, **details: Any) -> dict[str, Any]:
-        """These fields as arguments for an enterprise function. For `details`, see `PulsarSetup.parameter`."""
+        """These fields as arguments for an enterprise function. `details` go to `PulsarSetup.parameter`."""
         return {key: self._argument(setup, key, getattr(self, key), details) for key in keys}
 
     @staticmethod
     def _argument(setup: PulsarSetup, key: str, value: Value, details: dict[str, Any]) -> Any:
         # As in enterprise_extensions, a fixed index or sign is part of the formula and not of a noise file.
-        return value if key in ("idx", "sign_param") and is_fixed(value) else setup.parameter(value, **details)
+        return (
+            value if key in ("idx", "sign_param") and is_fixed(value) else setup.parameter(value, **details)
+        )

@@ -39,7 +39,9 @@ def check_value(name: str, value: Any) -> None:
         _check_prior(name, value)
     low, high = bounds(value)
     if ("log10_" in name or name.endswith(("gamma", "idx"))) and max(-low, high) > _LARGEST_EXPONENT:
-        raise InputError(f"{name} is {value!r}, but it is an exponent: it must lie within ±{_LARGEST_EXPONENT}.")
+        raise InputError(
+            f"{name} is {value!r}, but it is an exponent: it must lie within ±{_LARGEST_EXPONENT}."
+        )
     if name.endswith(("efac", "sigma")) and low <= 0:
         advice = " Use truncated_normal." if isinstance(value, Mapping) and "normal" in value else ""
         raise InputError(f"{name} is {value!r}; it must be above zero.{advice}")
@@ -73,7 +75,11 @@ def _is_number(value: Any) -> bool:
 def _check_prior(name: str, value: Any) -> None:
     prior, numbers = _prior_and_numbers(value)
     meanings = NAMED_PRIORS.get(prior, ())
-    if not (isinstance(numbers, list | tuple) and 0 < len(numbers) == len(meanings) and all(map(_is_number, numbers))):
+    if not (
+        isinstance(numbers, list | tuple)
+        and 0 < len(numbers) == len(meanings)
+        and all(map(_is_number, numbers))
+    ):
         named = ", ".join(f"{{{prior} = [{', '.join(words)}]}}" for prior, words in NAMED_PRIORS.items())
         raise InputError(f"{name} is {value!r:.60}; it must be a number, [low, high], or one of {named}.")
     given = dict(zip(meanings, numbers, strict=True))
