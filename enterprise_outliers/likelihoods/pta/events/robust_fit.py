@@ -1,0 +1,141 @@
+"""A fit in which no TOA and no observing day can count for more than a few sigma."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...._types import FloatArray
+from .covariance import Columns, FittedNoise, Precision
+from .daily_scores import LEAST_FRACTION, DailyScores
+from .observations import Observations
+from .shapes import Shape
+
+#: A TOA that is further than this many sigma from the fit has its error raised until it is not.
+TOA_LIMIT = 3.0
+#: The range of the same limit for a whole day, and the significance at which a day counts as bad.
+_DAY_LIMITS, _BAD_DAY = (2.5, 3.3), 4.0
+_MOST_REWEIGHTINGS = 6
+_MOST_STEPS = 12
+_USUAL_INDICES = (0.0, 2.0, 4.0)
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """How far the data are weighed down, given the events found so far."""
+
+    #: The factor on each datum's white variance.
+    scales: FloatArray
+    #: The precision with the bad TOAs and days weighed down, but without any event in it.
+    precision: Precision
+    #: The scores with those events in the model.
+    daily: DailyScores
+
+
+class RobustFit:
+    """One pulsar's data and fitted noise.
+
+    Args:
+        white_residuals: the run's own, from which the weights start.
+    """
+
+    def __init__(self, data: Observations, noise: FittedNoise, white_residuals: FloatArray) -> None:
+        self.data, self.noise = data, noise
+        scales, precision, daily = self._weigh_toas([], self._scales(white_residuals))
+        self.day_limit = self._day_limit(scales, daily)
+        self.without_events = self._weigh_days(scales, precision, daily)
+
+    def weighting(self, shapes: Sequence[Shape], start: Weighting) -> Weighting:
+        """The weights with these events in the model. The TOAs that they explain get their weight back."""
+        return self._weigh_days(*self._weigh_toas(shapes, start.scales))
+
+    def with_events(self, precision: Precision, shapes: Sequence[Shape]) -> Precision:
+        """The precision once each event's amplitude is free, and to first order its shape too."""
+        if not shapes:
+            return precision
+        return precision.including(Columns.flat(np.hstack([self.derivatives(shape) for shape in shapes])))
+
+    def derivatives(self, shape: Shape) -> FloatArray:
+        """The template, and then its change over one step of each free parameter, (data, columns)."""
+        delay = shape.delay(self.data)
+        columns = [delay]
+        for name, freedom in shape.freedoms(self.data).items():
+            moved = replace(shape, **{name: getattr(shape, name) + 1e-3 * freedom.step})
+            columns.append((moved.delay(self.data) - delay) / 1e-3)
+        return np.column_stack([self.data.padded(column) for column in columns])
+
+    def matched_filter(self, shape: Shape, precision: Precision) -> tuple[float, float]:
+        """The |S/N| and the amplitude."""
+        template = self.data.padded(shape.delay(self.data))
+        gram = precision.gram(np.column_stack([template, self.noise.residuals]))
+        if not gram[0, 0] > LEAST_FRACTION * template @ precision.local(template):
+            return 0.0, 0.0
+        return float(abs(gram[0, 1]) / np.sqrt(gram[0, 0])), float(gram[0, 1] / gram[0, 0])
+
+    def refined(self, shape: Shape, precision: Precision) -> tuple[float, Shape]:
+        """The best S/N near a template, and its shape. A usual chromatic index is kept if it fits nearly as well."""
+        snr, shape = self._climb(shape, precision, ())
+        if "idx" in shape.freedoms(self.data):
+            usual = min(_USUAL_INDICES, key=lambda idx: abs(idx - getattr(shape, "idx", 0)))
+            plainer = self._climb(replace(shape, **{"idx": usual}), precision, ("idx",))
+            if plainer[0] ** 2 > snr**2 - 4:
+                return plainer
+        return snr, shape
+
+    def _climb(self, shape: Shape, precision: Precision, held: Sequence[str]) -> tuple[float, Shape]:
+        """The Gauss-Newton method."""
+        snr = self.matched_filter(shape, precision)[0]
+        for _ in range(_MOST_STEPS):
+            freedoms = shape.freedoms(self.data)
+            free = [number for number, name in enumerate(freedoms, start=1) if name not in held]
+            if not (free and snr):
+                break
+            gram = precision.gram(np.column_stack([self.derivatives(shape)[:, [0, *free]], self.noise.residuals]))
+            amplitude, *changes = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-10)[0]
+            steps = np.array(changes) / max(abs(amplitude), *np.abs(changes)) * np.sign(amplitude)
+            for fraction in (1, 0.3, 0.1):
+                moves = zip((name for name in freedoms if name not in held), fraction * steps, strict=True)
+                values = {
+                    name: float(np.clip(getattr(shape, name) + step * freedoms[name].step, *freedoms[name][:2]))
+                    for name, step in moves
+                }
+                trial = replace(shape, **values)
+                if (gain := self.matched_filter(trial, precision)[0] ** 2 - snr**2) > 0:
+                    snr, shape = float(np.sqrt(snr**2 + gain)), trial
+                    break
+            if gain < 0.2:
+                break
+        return snr, shape
+
+    def _scales(self, white_residuals: FloatArray) -> FloatArray:
+        return np.maximum(white_residuals**2 / (TOA_LIMIT**2 * self.noise.variances), 1)
+
+    def _weigh_toas(
+        self, shapes: Sequence[Shape], scales: FloatArray
+    ) -> tuple[FloatArray, Precision, DailyScores]:
+        for remaining in reversed(range(_MOST_REWEIGHTINGS)):
+            precision = Precision(self.noise, scales)
+            given_events = self.with_events(precision, shapes)
+            updated = self._scales(given_events.times(self.noise.residuals) / precision.weights)
+            if not remaining or np.abs(np.log(updated / scales)).max() < 0.4:
+                break
+            scales = updated
+        return scales, precision, DailyScores(self.data, given_events, self.noise.residuals)
+
+    def _weigh_days(self, scales: FloatArray, precision: Precision, daily: DailyScores) -> Weighting:
+        columns, variances = daily.limit(self.day_limit)
+        return Weighting(
+            scales, precision.including(Columns(self.data.day_columns[:, columns], 1 / variances)), daily
+        )
+
+    def _day_limit(self, scales: FloatArray, daily: DailyScores) -> float:
+        """A day is no better evidence for an event than the odds against its being a bad observation.
+
+        Those odds come from the bad days whose neighbours are good, as an event's days are not.
+        """
+        data, count = self.data, self.data.toas.size
+        weights = 1 / self.noise.variances[:count]
+        lost = data.daily_mean(weights) / data.daily_mean(weights / scales[:count])
+        bad = np.pad(np.abs(daily.significances()[data.by_index[0.0]]) * np.sqrt(lost) > _BAD_DAY, 1)
+        fraction = (np.sum(bad[1:-1] & ~bad[:-2] & ~bad[2:]) + 0.5) / data.mjds.size
+        return float(np.clip(np.sqrt(-2 * np.log(fraction)), *_DAY_LIMITS))

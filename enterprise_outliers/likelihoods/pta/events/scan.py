@@ -1,0 +1,80 @@
+"""Finding events one at a time, each with the earlier ones in the model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from .bank import Bank
+from .covariance import Precision
+from .daily_scores import DailyScores
+from .robust_fit import RobustFit, Weighting
+from .shapes import Shape
+
+#: The fraction of simulated pulsars that pass the threshold. It is half of the rate that is promised, which
+#: leaves room for the error of the quantile and of the fitted noise.
+FALSE_ALARM_PROBABILITY = 0.025
+MOST_EVENTS = 8
+_SIMULATIONS, _BATCHES = 240, 4
+_MOST_ROUNDS = 5
+
+
+@dataclass(frozen=True)
+class Detection:
+    shape: Shape
+    #: The S/N with the weights of a fit that lacks the event. This is what must pass the threshold.
+    robust_snr: float
+    #: The S/N once the TOAs that the event explains have their weight back.
+    snr: float
+
+
+def simulated_threshold(fit: RobustFit, bank: Bank, rng: Generator) -> float:
+    """The S/N that the loudest template passes with `FALSE_ALARM_PROBABILITY` in draws of the fitted noise."""
+    data, noise = fit.data, fit.noise
+    precision = Precision(noise, np.ones(data.size))
+    draws = (noise.draw(rng, _SIMULATIONS // _BATCHES) for _ in range(_BATCHES))
+    scores = np.hstack([data.day_columns.T @ precision.times(batch) for batch in draws])
+    loudest = bank.loudest(DailyScores(data, precision, noise.residuals), scores)
+    # The square of a Gaussian field's maximum has a tail that falls as exp(-x / 2). So the threshold can be
+    # carried on from the loudest fifth of the draws, which fix it better than the few beyond it.
+    squares, tail = np.sort(loudest**2), _SIMULATIONS // 5
+    base, excess = squares[-tail - 1], np.mean(squares[-tail:] - squares[-tail - 1])
+    return float(np.sqrt(base + excess * np.log(tail / _SIMULATIONS / FALSE_ALARM_PROBABILITY)))
+
+
+def detect(fit: RobustFit, bank: Bank, threshold: float) -> tuple[list[Detection], Weighting]:
+    """The events above the threshold, and the weights with all of them in the model."""
+    found: list[Detection] = []
+    weighting = fit.without_events
+    while len(found) < MOST_EVENTS and (new := _loudest(fit, bank, threshold, found, weighting)):
+        found.append(new[0])
+        weighting = new[1]
+    # The earlier ones were fitted without the later, which may have changed their shape or explained them.
+    for earlier in found[:-1]:
+        found.remove(earlier)
+        weighting = fit.weighting([other.shape for other in found], weighting)
+        if new := _loudest(fit, bank, threshold, found, weighting):
+            found.append(new[0])
+            weighting = new[1]
+    return found, weighting
+
+
+def _loudest(
+    fit: RobustFit, bank: Bank, threshold: float, found: list[Detection], weighting: Weighting
+) -> tuple[Detection, Weighting] | None:
+    """The best event beside those `found`, and the weights with it. Its shape and the weights take turns."""
+    best = bank.best_of_each_kind(weighting.daily)
+    if not best or best[0][0] < threshold:
+        return None
+    others = [other.shape for other in found]
+    precision, detection = fit.with_events(weighting.precision, others), Detection(best[0][1], best[0][0], 0.0)
+    for _ in range(_MOST_ROUNDS):
+        fits = [fit.refined(shape, precision) for snr, shape in best if snr > 0.85 * best[0][0]]
+        before, shape = max(fits, key=lambda pair: pair[0] ** 2 - 2 * pair[1].parameter_count)
+        weighting = fit.weighting([*others, shape], weighting)
+        precision = fit.with_events(weighting.precision, others)
+        detection = replace(detection, shape=shape, snr=fit.matched_filter(shape, precision)[0])
+        if detection.snr < 1.05 * before:
+            break
+        best = bank.best_of_each_kind(DailyScores(fit.data, precision, fit.noise.residuals))
+    return detection, weighting

@@ -1,0 +1,237 @@
+"""The kinds of event. A shape is one event but for its amplitude."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ...._types import BoolArray, FloatArray
+from ..noise import waveforms
+from .observations import YEAR_DAYS, Observations
+
+#: The days after its onset that count as inside a step or a glitch, whose delays never end.
+_ONSET_DAYS = 30.0
+_HALF_YEAR = YEAR_DAYS / 2
+
+
+class Freedom(NamedTuple):
+    """The range in which a fit may move a parameter, and a change that the shape follows nearly linearly."""
+
+    low: float
+    high: float
+    step: float
+
+
+class Extent(NamedTuple):
+    """MJDs."""
+
+    start: float
+    peak: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Shape(ABC):
+    kind: ClassVar[str]
+    #: The stem of the term's key in a noise model, which a number follows.
+    key: ClassVar[str]
+    #: How many numbers were chosen to fit it. Of two kinds that fit as well, the one with fewer is reported.
+    parameter_count: ClassVar[int]
+    #: The unit of the amplitude in events.csv, and the factor that gives it.
+    unit: ClassVar[tuple[str, float]] = ("us", 1e6)
+
+    @abstractmethod
+    def delay(self, data: Observations) -> FloatArray:
+        """Each TOA's delay, for an amplitude of one."""
+
+    @abstractmethod
+    def extent(self, data: Observations) -> Extent: ...
+
+    @abstractmethod
+    def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
+        """The settings with which a noise model fits this event."""
+
+    def freedoms(self, data: Observations) -> dict[str, Freedom]:
+        """The fields that are refined between the points of the bank."""
+        return {}
+
+    def response(self, data: Observations) -> FloatArray:
+        """Each TOA's delay as a multiple of that which a plot shows."""
+        return waveforms.chromatic_scale(data.freqs, getattr(self, "idx", 0.0))
+
+    def core(self, data: Observations) -> BoolArray:
+        """The TOAs that lie inside the event, however weak it is."""
+        start, _, end = self.extent(data)
+        return (data.toa_mjds >= start) & (data.toa_mjds <= end) & (self.delay(data) != 0)
+
+    def width_days(self) -> float:
+        return math.nan
+
+
+@dataclass(frozen=True)
+class Dip(Shape):
+    """A sudden change that decays. The data tell only that it began between two observing days."""
+
+    day: int  # the first inside it
+    log10_tau: float
+    idx: float
+    kind, key, parameter_count = "dip", "dmexp", 3
+
+    def delay(self, data: Observations) -> FloatArray:
+        t0 = self.extent(data).start
+        return waveforms.dip(data.toas, data.freqs, 0.0, t0, self.log10_tau, self.idx, 1.0)
+
+    def extent(self, data: Observations) -> Extent:
+        before, first = _gap_before(data, self.day)
+        start = first - min(first - before, self.width_days()) / 2
+        return Extent(start, first, first + 3 * self.width_days())
+
+    def freedoms(self, data: Observations) -> dict[str, Freedom]:
+        return {"log10_tau": Freedom(0.5, 2.8, 0.3)} | _index_freedom(data)
+
+    def width_days(self) -> float:
+        return float(10**self.log10_tau)
+
+    def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
+        start, first, _ = self.extent(data)
+        settings = {"kind": "dip", "t0": _mjd_range(start - 20, first + 20), "idx": _index_prior(self.idx)}
+        settings |= _signed_amplitude(amplitude, (-10, -2))
+        return settings | ({"log10_tau": [0, 3.2]} if self.log10_tau > 2.2 else {})
+
+
+@dataclass(frozen=True)
+class Bump(Shape):
+    """A Gaussian in time."""
+
+    t0: float
+    log10_sigma: float
+    idx: float
+    kind, key, parameter_count = "bump", "bump", 3
+
+    def delay(self, data: Observations) -> FloatArray:
+        return waveforms.bump(data.toas, data.freqs, 0.0, self.t0, self.width_days(), self.idx, 1.0)
+
+    def extent(self, data: Observations) -> Extent:
+        return Extent(self.t0 - 2 * self.width_days(), self.t0, self.t0 + 2 * self.width_days())
+
+    def freedoms(self, data: Observations) -> dict[str, Freedom]:
+        centre = Freedom(data.starts[0], data.ends[-1], self.width_days())
+        return {"t0": centre, "log10_sigma": Freedom(0.4, 2.25, 0.2)} | _index_freedom(data)
+
+    def width_days(self) -> float:
+        return float(10**self.log10_sigma)
+
+    def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
+        margin = max(20, self.width_days())
+        settings = {"kind": "bump", "t0": _mjd_range(self.t0 - margin, self.t0 + margin)}
+        settings |= {"idx": _index_prior(self.idx)} | _signed_amplitude(amplitude, (-10, -2))
+        return settings | ({"sigma": [2, 400]} if self.width_days() > 100 else {})
+
+
+@dataclass(frozen=True)
+class Glitch(Shape):
+    """A lasting change of the spin frequency. The amplitude is the fraction by which the period changes."""
+
+    t0: float
+    kind, key, parameter_count = "glitch", "glitch", 1
+    unit = ("dnu/nu", -1.0)
+
+    def delay(self, data: Observations) -> FloatArray:
+        return waveforms.glitch(data.toas, 0.0, self.t0, 1.0)
+
+    def extent(self, data: Observations) -> Extent:
+        return Extent(self.t0, self.t0, self.t0 + _ONSET_DAYS)
+
+    def freedoms(self, data: Observations) -> dict[str, Freedom]:
+        return {"t0": Freedom(data.mjds[1], data.mjds[-2], np.ptp(data.mjds) / 50)}
+
+    def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
+        margin = max(30, np.ptp(data.mjds) / 20)
+        t0 = _mjd_range(max(self.t0 - margin, data.starts[0]), min(self.t0 + margin, data.ends[-1]))
+        return {"kind": "glitch", "t0": t0} | _signed_amplitude(amplitude, (-14, -6))
+
+
+@dataclass(frozen=True)
+class Step(Shape):
+    """A lasting offset of one backend's TOAs."""
+
+    backend: str
+    t0: float
+    kind, key, parameter_count = "step", "step", 2
+
+    def delay(self, data: Observations) -> FloatArray:
+        return self.response(data) * (data.toa_mjds >= self.t0)
+
+    def response(self, data: Observations) -> FloatArray:
+        return np.asarray(data.backends == self.backend, dtype=float)
+
+    def extent(self, data: Observations) -> Extent:
+        first = float(data.toa_mjds[self.delay(data) > 0].min())
+        return Extent(self.t0, first, first + _ONSET_DAYS)
+
+    def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
+        return {"kind": "step", "backend": self.backend, "t0": self.t0}
+
+
+@dataclass(frozen=True)
+class SolarConjunction(Shape):
+    """A solar wind that is denser or thinner than the model's, for the year around one conjunction."""
+
+    t0: float
+    idx = 2.0
+    kind, key, parameter_count = "solar_conjunction", "conjunction", 1
+    unit = ("cm^-3", 1.0)
+
+    def delay(self, data: Observations) -> FloatArray:
+        assert data.solar_wind is not None
+        return data.solar_wind * (np.abs(data.toa_mjds - self.t0) < _HALF_YEAR)
+
+    def extent(self, data: Observations) -> Extent:
+        return Extent(self.t0 - _ONSET_DAYS, self.t0, self.t0 + _ONSET_DAYS)
+
+    def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
+        return {"kind": "conjunction", "t0": round(self.t0, 1)}
+
+
+@dataclass(frozen=True)
+class SolarWind(SolarConjunction):
+    """The same at every conjunction. `t0` is the one that was observed closest to the Sun."""
+
+    kind, key, parameter_count = "solar_wind", "solar_wind", 0
+
+    def delay(self, data: Observations) -> FloatArray:
+        assert data.solar_wind is not None
+        return data.solar_wind
+
+    def core(self, data: Observations) -> BoolArray:
+        return np.abs((data.toa_mjds - self.t0 + _HALF_YEAR) % (2 * _HALF_YEAR) - _HALF_YEAR) < _ONSET_DAYS
+
+    def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
+        limit = max(30, math.ceil(3 * abs(amplitude)))
+        return {"n_earth": [0 if amplitude > 0 else -limit, limit]}
+
+
+def _gap_before(data: Observations, day: int) -> tuple[float, float]:
+    return float(data.ends[day - 1] if day else data.starts[0] - 1), float(data.starts[day])
+
+
+def _index_freedom(data: Observations) -> dict[str, Freedom]:
+    return {"idx": Freedom(0.0, 7.0, 1.0)} if data.is_multifrequency else {}
+
+
+def _index_prior(idx: float) -> Any:
+    """An index that is not that of spin, dispersion or scattering is left for the run to fit."""
+    return int(idx) if idx in (0, 2, 4) else [max(0, math.floor(idx - 1)), math.ceil(idx + 1)]
+
+
+def _mjd_range(low: float, high: float) -> list[int]:
+    return [math.floor(low), math.ceil(high)]
+
+
+def _signed_amplitude(amplitude: float, default: tuple[int, int]) -> dict[str, Any]:
+    """The sign, and a range for the amplitude if the model's default would be too narrow."""
+    size = math.log10(abs(amplitude))
+    needed = min(default[0], math.floor(size - 1)), max(default[1], math.ceil(size + 1))
+    return {"sign_param": 1 if amplitude > 0 else -1} | ({} if needed == default else {"log10_Amp": list(needed)})
