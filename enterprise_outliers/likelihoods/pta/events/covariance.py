@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ...._types import FloatArray, IntArray
 from ..linalg import structure
-from ..model.terms import ProcessTerm, PulsarModel
+from ..model.terms import NO_PRIOR, ProcessTerm, PulsarModel
 from .observations import Observations
 
 #: Added to the diagonal of X' P X, as a fraction of it, so that columns with flat priors may repeat others.
@@ -60,12 +60,11 @@ class FittedNoise:
 
         groups, rest = structure.group_local_columns([], model.flat_basis(), model.times)
         windows = [(window.rows, window.entries) for group in groups for window in group]
-        roots = [_mean_root(process, draws) for process in model.processes]
         columns = [
             Columns(_sparse(others, size), np.ones(len(others))),
             Columns.flat(_sparse(windows, size)),
             Columns.flat(structure.orthogonal_remainder(rest, groups)),
-            *(Columns(root, np.ones(root.shape[1])) for root in roots),
+            *(part for process in model.processes for part in _mean_process(process, draws)),
         ]
         residuals = np.mean([model.residuals(values) for values in draws], axis=0)
         return cls(residuals, variances, _sparse(simple, size), columns)
@@ -147,14 +146,19 @@ class Precision:
             self._inverse_root = scipy.linalg.lapack.dtrtri(root, lower=True)[0] / lengths
 
 
-def _mean_root(process: ProcessTerm, draws: FloatArray) -> FloatArray:
-    """F sqrt(phi), with the mean of phi. Its median would be nil for a process that is barely detected."""
+def _mean_process(process: ProcessTerm, draws: FloatArray) -> tuple[Columns, Columns]:
+    """F sqrt(phi), and any columns of F with a flat prior.
+
+    phi is the posterior mean, since its median would be nil for a process that is barely detected.
+    """
     basis = process.basis_at(np.median(draws, axis=0))
     phi = np.mean([process.prior.compute(values) for values in draws], axis=0)
     if not process.diagonal:
         phi, vectors = np.linalg.eigh(phi)
         basis = basis @ vectors
-    return np.asarray(basis * np.sqrt(np.maximum(phi, 0)))
+    proper = phi < NO_PRIOR
+    root = basis[:, proper] * np.sqrt(np.maximum(phi[proper], 0))
+    return Columns(root, np.ones(root.shape[1])), Columns.flat(basis[:, ~proper])
 
 
 def _sparse(columns: list[tuple[IntArray, FloatArray]], size: int) -> sparse.csc_array:

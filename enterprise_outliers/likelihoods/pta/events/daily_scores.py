@@ -43,6 +43,15 @@ class DailyScores:
         """For each column, how far its day lies from what all the other days predict, in sigma."""
         return ratio(self.scores, self._norms, self.diagonal)
 
+    def excess_scatter(self, place: slice) -> float:
+        """The factor by which these days scatter more than the noise allows, less its standard error."""
+        usable = self._norms[place] > LEAST_FRACTION * self.diagonal[place]
+        scores, norms = self.scores[place][usable], self._norms[place][usable]
+        if not norms.size:
+            return 1.0
+        error = np.sqrt(np.sum(norms**2) / 2) / norms.sum()
+        return max(1.0, float(np.sqrt(np.sum(scores**2) / norms.sum()) - error))
+
     def limit(self, limit: float) -> Inflation:
         """Add variance along the most significant column, again and again, until none is above `limit`."""
         rank, chosen, variances = self.absorbed.shape[1], [], []

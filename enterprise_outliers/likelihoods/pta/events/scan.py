@@ -17,12 +17,15 @@ FALSE_ALARM_PROBABILITY = 0.025
 MOST_EVENTS = 8
 _SIMULATIONS, _BATCHES = 240, 4
 _MOST_ROUNDS = 5
+_MOST_REFUSALS = 2
+_LARGEST_OVERLAP = 0.25
 
 
 @dataclass(frozen=True)
 class Detection:
     shape: Shape
-    #: The S/N with the weights of a fit that lacks the event. This is what must pass the threshold.
+    #: The S/N with the weights of a fit that lacks the event, over any excess scatter of the days.
+    #: This is what must pass the threshold.
     robust_snr: float
     #: The S/N once the TOAs that the event explains have their weight back.
     snr: float
@@ -45,18 +48,30 @@ def simulated_threshold(fit: RobustFit, bank: Bank, rng: Generator) -> float:
 def detect(fit: RobustFit, bank: Bank, threshold: float) -> tuple[list[Detection], Weighting]:
     """The events above the threshold, and the weights with all of them in the model."""
     found: list[Detection] = []
-    weighting = fit.without_events
-    while len(found) < MOST_EVENTS and (new := _loudest(fit, bank, threshold, found, weighting)):
+    # What passed the threshold only because the days scatter too much stays in the model, to uncover the rest.
+    weighting, refused = fit.without_events, 0
+    while len(found) < MOST_EVENTS and refused < _MOST_REFUSALS:
+        if not (new := _loudest(fit, bank, threshold, found, weighting)):
+            break
         found.append(new[0])
-        weighting = new[1]
+        weighting, refused = new[1], refused + (new[0].robust_snr < threshold)
+
     # The earlier ones were fitted without the later, which may have changed their shape or explained them.
     for earlier in found[:-1]:
-        found.remove(earlier)
-        weighting = fit.weighting([other.shape for other in found], weighting)
-        if new := _loudest(fit, bank, threshold, found, weighting):
-            found.append(new[0])
-            weighting = new[1]
+        others = [other for other in found if other is not earlier]
+        shapes = [other.shape for other in others]
+        if _overlap(fit, weighting.precision, earlier.shape, shapes) > _LARGEST_OVERLAP:
+            found, weighting = others, fit.weighting(shapes, weighting)
+            if new := _loudest(fit, bank, threshold, others, weighting):
+                found, weighting = [*others, new[0]], new[1]
     return found, weighting
+
+
+def _overlap(fit: RobustFit, precision: Precision, shape: Shape, others: list[Shape]) -> float:
+    """The fraction of a template's norm that other events can fit."""
+    template = fit.derivatives(shape)[:, :1]
+    alone, beside = (each.gram(template)[0, 0] for each in (precision, fit.with_events(precision, others)))
+    return float(1 - beside / alone)
 
 
 def _loudest(
@@ -77,4 +92,5 @@ def _loudest(
         if detection.snr < 1.05 * before:
             break
         best = bank.best_of_each_kind(DailyScores(fit.data, precision, fit.noise.residuals))
-    return detection, weighting
+    excess = weighting.daily.excess_scatter(detection.shape.day_columns(fit.data))
+    return replace(detection, robust_snr=detection.robust_snr / excess), weighting

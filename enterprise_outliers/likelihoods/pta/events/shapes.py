@@ -7,12 +7,14 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ...._types import BoolArray, FloatArray
+from ...._types import FloatArray
 from ..noise import waveforms
 from .observations import YEAR_DAYS, Observations
 
 #: The days after its onset that count as inside a step or a glitch, whose delays never end.
 _ONSET_DAYS = 30.0
+#: A dip is taken to begin half way through the gap before its first day, or through this much of it.
+_LONGEST_GAP = 20.0
 _HALF_YEAR = YEAR_DAYS / 2
 
 
@@ -41,10 +43,12 @@ class Shape(ABC):
     parameter_count: ClassVar[int]
     #: The unit of the amplitude in events.csv, and the factor that gives it.
     unit: ClassVar[tuple[str, float]] = ("us", 1e6)
+    #: Whether its delay never ends. The `extent` is then that of its onset.
+    is_lasting: ClassVar[bool] = False
 
     @abstractmethod
-    def delay(self, data: Observations) -> FloatArray:
-        """Each TOA's delay, for an amplitude of one."""
+    def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
+        """The delay at these times and 1400 MHz, for an amplitude of one."""
 
     @abstractmethod
     def extent(self, data: Observations) -> Extent: ...
@@ -53,18 +57,25 @@ class Shape(ABC):
     def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
         """The settings with which a noise model fits this event."""
 
+    def delay(self, data: Observations) -> FloatArray:
+        """Each TOA's delay, for an amplitude of one."""
+        return self.profile(data, data.toa_mjds) * self.response(data)
+
     def freedoms(self, data: Observations) -> dict[str, Freedom]:
         """The fields that are refined between the points of the bank."""
         return {}
 
     def response(self, data: Observations) -> FloatArray:
-        """Each TOA's delay as a multiple of that which a plot shows."""
+        """Each TOA's delay as a multiple of the `profile`."""
         return waveforms.chromatic_scale(data.freqs, getattr(self, "idx", 0.0))
 
-    def core(self, data: Observations) -> BoolArray:
-        """The TOAs that lie inside the event, however weak it is."""
-        start, _, end = self.extent(data)
-        return (data.toa_mjds >= start) & (data.toa_mjds <= end) & (self.delay(data) != 0)
+    def day_columns(self, data: Observations) -> slice:
+        """Those that are most like the `response`."""
+        return data.by_index[min(data.by_index, key=lambda idx: abs(idx - getattr(self, "idx", 0.0)))]
+
+    def times(self, data: Observations) -> FloatArray:
+        """The MJD with which each TOA is set against the `extent`."""
+        return data.toa_mjds
 
     def width_days(self) -> float:
         return math.nan
@@ -79,13 +90,13 @@ class Dip(Shape):
     idx: float
     kind, key, parameter_count = "dip", "dmexp", 3
 
-    def delay(self, data: Observations) -> FloatArray:
+    def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
         t0 = self.extent(data).start
-        return waveforms.dip(data.toas, data.freqs, 0.0, t0, self.log10_tau, self.idx, 1.0)
+        return waveforms.dip(*_at_reference(mjds), t0=t0, log10_tau=self.log10_tau, idx=0, sign_param=1)
 
     def extent(self, data: Observations) -> Extent:
         before, first = _gap_before(data, self.day)
-        start = first - min(first - before, self.width_days()) / 2
+        start = first - min(first - before, _LONGEST_GAP) / 2
         return Extent(start, first, first + 3 * self.width_days())
 
     def freedoms(self, data: Observations) -> dict[str, Freedom]:
@@ -110,8 +121,8 @@ class Bump(Shape):
     idx: float
     kind, key, parameter_count = "bump", "bump", 3
 
-    def delay(self, data: Observations) -> FloatArray:
-        return waveforms.bump(data.toas, data.freqs, 0.0, self.t0, self.width_days(), self.idx, 1.0)
+    def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
+        return waveforms.bump(*_at_reference(mjds), t0=self.t0, sigma=self.width_days(), idx=0)
 
     def extent(self, data: Observations) -> Extent:
         return Extent(self.t0 - 2 * self.width_days(), self.t0, self.t0 + 2 * self.width_days())
@@ -136,10 +147,10 @@ class Glitch(Shape):
 
     t0: float
     kind, key, parameter_count = "glitch", "glitch", 1
-    unit = ("dnu/nu", -1.0)
+    unit, is_lasting = ("dnu/nu", -1.0), True
 
-    def delay(self, data: Observations) -> FloatArray:
-        return waveforms.glitch(data.toas, 0.0, self.t0, 1.0)
+    def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
+        return waveforms.glitch(mjds * waveforms.DAY, t0=self.t0, sign_param=1)
 
     def extent(self, data: Observations) -> Extent:
         return Extent(self.t0, self.t0, self.t0 + _ONSET_DAYS)
@@ -160,12 +171,16 @@ class Step(Shape):
     backend: str
     t0: float
     kind, key, parameter_count = "step", "step", 2
+    is_lasting = True
 
-    def delay(self, data: Observations) -> FloatArray:
-        return self.response(data) * (data.toa_mjds >= self.t0)
+    def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
+        return np.where(mjds >= self.t0, 1.0, 0.0)
 
     def response(self, data: Observations) -> FloatArray:
         return np.asarray(data.backends == self.backend, dtype=float)
+
+    def day_columns(self, data: Observations) -> slice:
+        return data.by_backend[self.backend][0]
 
     def extent(self, data: Observations) -> Extent:
         first = float(data.toa_mjds[self.delay(data) > 0].min())
@@ -183,6 +198,12 @@ class SolarConjunction(Shape):
     idx = 2.0
     kind, key, parameter_count = "solar_conjunction", "conjunction", 1
     unit = ("cm^-3", 1.0)
+
+    def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
+        assert data.solar_wind is not None
+        finite = np.isfinite(data.freqs)
+        at_reference = data.solar_wind[finite] / self.response(data)[finite]
+        return np.interp(mjds, data.toa_mjds[finite], at_reference, period=YEAR_DAYS)
 
     def delay(self, data: Observations) -> FloatArray:
         assert data.solar_wind is not None
@@ -205,12 +226,17 @@ class SolarWind(SolarConjunction):
         assert data.solar_wind is not None
         return data.solar_wind
 
-    def core(self, data: Observations) -> BoolArray:
-        return np.abs((data.toa_mjds - self.t0 + _HALF_YEAR) % (2 * _HALF_YEAR) - _HALF_YEAR) < _ONSET_DAYS
+    def times(self, data: Observations) -> FloatArray:
+        """Every year is folded onto that of `t0`."""
+        return (data.toa_mjds - self.t0 + _HALF_YEAR) % YEAR_DAYS - _HALF_YEAR + self.t0
 
     def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
         limit = max(30, math.ceil(3 * abs(amplitude)))
         return {"n_earth": [0 if amplitude > 0 else -limit, limit]}
+
+
+def _at_reference(mjds: FloatArray) -> tuple[FloatArray, FloatArray]:
+    return mjds * waveforms.DAY, np.full(mjds.size, waveforms.REFERENCE_MHZ)
 
 
 def _gap_before(data: Observations, day: int) -> tuple[float, float]:
