@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from .._options import option
 from .._text import count_of
 from ..errors import InputError
 from ..io.pulsars.flagging.options import FlagOptions
-from ..likelihoods.pta.events.candidates import Candidate, EventScan
+from ..likelihoods.pta.events.candidates import Candidate, EventScan, scan_among
 
 if TYPE_CHECKING:
     from ..likelihoods.pta import PTALikelihood
@@ -57,6 +58,12 @@ def find_events(pta: Any, result: Result) -> EventScan:
         return EventScan([], math.nan, [note])
 
 
+def event_count(findings: Mapping[str, Any]) -> int | None:
+    """The number of candidates, or None if there was no scan."""
+    scan = scan_among(findings)
+    return None if scan is None or math.isnan(scan.threshold) else len(scan.candidates)
+
+
 def _scan(likelihood: PTALikelihood, result: Result) -> EventScan:
     from ..likelihoods.pta.events import scan
     from ..likelihoods.pta.events.bank import Bank
@@ -69,9 +76,13 @@ def _scan(likelihood: PTALikelihood, result: Result) -> EventScan:
     data = Observations(model, likelihood.tables["data"])
     if data.mjds.size < _FEWEST_DAYS:
         days = count_of(data.mjds.size, "observing day")
-        return EventScan([], math.nan, [f"There was no scan for events: it needs {_FEWEST_DAYS}, not {days}."])
+        return EventScan(
+            [], math.nan, [f"There was no scan for events: it needs {_FEWEST_DAYS}, not {days}."]
+        )
     chosen = np.unique(np.linspace(0, result.chains * result.sweeps - 1, _DRAWS).astype(int))
-    samples = np.reshape([result.samples[name].ravel()[chosen] for name in model.parameters.names], (-1, chosen.size))
+    samples = np.reshape(
+        [result.samples[name].ravel()[chosen] for name in model.parameters.names], (-1, chosen.size)
+    )
     draws = np.array([model.parameters.vector(row) for row in samples.T])
     noise = FittedNoise.of(model, data, draws, result.data["white_variance"])
     fit, bank = RobustFit(data, noise, result.data["white_residual"]), Bank(data)
@@ -91,19 +102,25 @@ def _scan(likelihood: PTALikelihood, result: Result) -> EventScan:
     if len(detections) == scan.MOST_EVENTS:
         notes.append(f"The scan stopped after fitting {scan.MOST_EVENTS} events, so there may be more.")
     if data.solar_wind is None:
-        notes.append("Solar conjunctions were not scanned: the data lack the positions of the Sun and the Earth.")
+        notes.append(
+            "Solar conjunctions were not scanned: the data lack the positions of the Sun and the Earth."
+        )
     if not data.is_multifrequency:
-        notes.append("The TOAs are at one radio frequency, so the scan cannot tell an event's chromatic index.")
+        notes.append(
+            "The TOAs are at one radio frequency, so the scan cannot tell an event's chromatic index."
+        )
     return EventScan(candidates, round(threshold, 2), notes)
 
 
 def _advice(candidates: list[Candidate], terms: list[str]) -> list[str]:
     notes = []
     passing = [candidate for candidate in candidates if candidate.kind in ("dip", "bump", "glitch")]
-    if len(passing) >= 3:
+    if len(passing) >= 4:
         chromatic = np.median([np.nan_to_num(candidate.idx) for candidate in passing]) > 3
         remedy = "--chromatic-noise" if chromatic and "chrom_gp" not in terms else "more --frequencies"
         notes.append(f"So many candidates may be one process that the model lacks. Try {remedy} first.")
     if "solar_wind" in terms and any(candidate.kind == "solar_wind" for candidate in candidates):
-        notes.append("The model's solar wind cannot reach this density. Put the new line in place of its own.")
+        notes.append(
+            "The model's solar wind cannot reach this density. Put the new line in place of its own."
+        )
     return notes

@@ -48,9 +48,10 @@ def keys_of(obj: BatchObject) -> Keys:
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read ({error.strerror}).") from None
     settings.pop("report", None)
+    without_scan = [] if settings.pop("events", True) else ["no events"]  # the scan changes no draw
     length = settings.pop("sweeps", None), settings.pop("max_sweeps", None)
     chain = _digest(__version__, inputs.content, settings, length[0] is None)
-    outputs = (chain, length, obj.files)
+    outputs = (chain, length, obj.files, *without_scan)
     return Keys(chain, _digest(*outputs, *inputs.reader_changes), _digest(*outputs))
 
 

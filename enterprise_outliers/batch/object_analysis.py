@@ -144,7 +144,10 @@ def _progress_line(found: dict[str, Any]) -> str:
     convergence = "converged" if found["converged"] else "NOT converged"
     warned = len(found.get("warnings", ()))
     see = f"; {count_of(warned, 'warning')} in summary.csv" if warned else ""
-    return f"{outliers}{found['n_data']:,} data, {convergence}, {found['sampling_seconds']:.1f} s{see}"
+    events = f"{count_of(found['n_events'], 'candidate event')}, " if found.get("n_events") else ""
+    return (
+        f"{outliers}{found['n_data']:,} data, {events}{convergence}, {found['sampling_seconds']:.1f} s{see}"
+    )
 
 
 def _cause(error: Exception) -> str:

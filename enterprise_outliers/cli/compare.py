@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 
 from .._options import OptionGroup, merged_options, options_of
 from ..analysis.kinds.pulsar import PulsarKind
@@ -19,7 +20,8 @@ def _keyword_groups() -> list[OptionGroup]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="FILE", help=PulsarKind.files_help)
     add_output_flags(parser, no_report=None)
-    add_flags(parser, [*_keyword_groups(), *PulsarKind.option_groups()])
+    unused = replace(PulsarKind.options()["events"], help=argparse.SUPPRESS)
+    add_flags(parser, [*_keyword_groups(), *PulsarKind.option_groups()], amended=[unused])
 
 
 def run(args: argparse.Namespace) -> int:

@@ -26,7 +26,7 @@ def run_analysis(args: argparse.Namespace, kind: type[DataKind]) -> int:
         overwrite=args.overwrite,
         report=args.report,
     )
-    status = print_result(analysis.result, kind, args.out, fixed_sweeps=args.sweeps is not None)
+    status = print_result(*analysis, kind, args.out, fixed_sweeps=args.sweeps is not None)
     if lines := kind.describe_findings(*analysis):
         print("", *lines, sep="\n")
     return status

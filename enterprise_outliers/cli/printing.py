@@ -1,6 +1,9 @@
 """What a finished analysis prints."""
 
+import math
 import sys
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +12,8 @@ from .._text import count_of, printable
 from .._types import FloatArray, IntArray, Table
 from ..analysis.kinds.base import DataKind
 from ..io.pulsars.flagging.options import FlagOptions
+from ..likelihoods.pta.events.candidates import MARK_COLUMN, EventScan, scan_among
+from ..report.processes import process_rows
 from ..sampling.result import Result
 
 SUSPECT = FlagOptions.threshold  # above this, `flag` would cut a TOA
@@ -20,20 +25,28 @@ _FORMATS = {
 }  # fmt: skip
 
 
-def print_result(result: Result, kind: type[DataKind], out: str, *, fixed_sweeps: bool) -> int:
-    """Print the suspects, the parameters and whether the run converged. Returns the exit status."""
+def print_result(
+    result: Result, findings: Mapping[str, Any], kind: type[DataKind], out: str, *, fixed_sweeps: bool
+) -> int:
+    """Print the suspects, parameters and findings, and whether the run converged. Returns the exit status."""
     name = printable(str(result.metadata.get("name", "data")))
-    noun = kind.data_noun(result.data)
+    noun, data = kind.data_noun(result.data), result.data
+    if scan := scan_among(findings):
+        data = data | {MARK_COLUMN: scan.marks(result.mean_scale.size)}
     print(f"{name}: {result.outlier_probability.size:,} {noun}, model {result.model}\n")
     if result.model == "t":
         print(f"The {noun} of largest mean alpha (this model has no outlier probability):")
         largest = np.argsort(-result.mean_scale)[:10]
-        print(_format_rows(result.data, largest, "mean_alpha", result.mean_scale), end="\n\n")
+        print(_format_rows(data, largest, "mean_alpha", result.mean_scale), end="\n\n")
     elif result.model != "none":
-        print_suspects(result.data, result.outlier_probability, noun)
+        print_suspects(data, result.outlier_probability, noun)
     if result.epochs is not None:
         print_suspects(result.epochs, result.epochs["p_outlier"], kind.epochs_noun)
     print(result.summary(), end="\n\n")
+    if processes := process_rows(findings):
+        print(format_table(["process", "needed", "log10 odds against none"], processes), end="\n\n")
+    if scan:
+        print(*_describe_events(scan), sep="\n", end="\n\n")
     convergence = "Converged" if result.converged else "NOT converged"
     length = f"{count_of(result.chains, 'chain')} of {result.sweeps} sweeps"
     print(f"{convergence}: {length}, {result.sampling_seconds:.1f} s, ", end="")
@@ -59,6 +72,23 @@ def print_suspects(table: Table, probability: FloatArray, noun: str) -> None:
     print()
 
 
+def _describe_events(scan: EventScan) -> list[str]:
+    if math.isnan(scan.threshold):
+        return scan.notes
+    lines = [f"Candidate events: {len(scan.candidates) or 'none'} above a robust S/N of {scan.threshold:.1f}"]
+    for candidate in scan.candidates:
+        inside = f"; {count_of(candidate.n_suspects, 'suspect')} inside" if candidate.n_suspects else ""
+        lines.append(
+            f"  {candidate.name}, S/N {candidate.snr:.1f}: {printable(candidate.description())}{inside}"
+        )
+    if scan.candidates:
+        lines.append(
+            "To fit them, add these lines to a copy of noise_model.toml, and give it to --noise-model:"
+        )
+        lines += [f"  {printable(candidate.line)}" for candidate in scan.candidates]
+    return lines + scan.notes
+
+
 def _format_rows(table: Table, rows: IntArray, score_name: str, score: FloatArray) -> str:
     # A visit's offset is shown. In a table of points, that name is the survey's mean level.
     formats = _FORMATS | ({"offset": ".3g"} if "n_points" in table else {})
@@ -66,4 +96,8 @@ def _format_rows(table: Table, rows: IntArray, score_name: str, score: FloatArra
     cells = [
         [*(format(table[name][row], formats[name]) for name in names), f"{score[row]:.3f}"] for row in rows
     ]
-    return format_table([*names, score_name], cells, left=())
+    header = [*names, score_name]
+    if MARK_COLUMN in table and any(marks := table[MARK_COLUMN][rows].tolist()):
+        header.append("inside")
+        cells = [[*row, mark] for row, mark in zip(cells, marks, strict=True)]
+    return format_table(header, cells, left=())

@@ -11,9 +11,10 @@ import numpy as np
 
 from .._files import atomic_write
 from .._types import Table
+from ..likelihoods.pta.events.candidates import FINDING, MARK_COLUMN, scan_among
 from ..likelihoods.pta.noise.model_file import model_text
 from ..sampling.result import Result
-from ..sampling.storage.output_files import NOISE_MODEL_NAME
+from ..sampling.storage.output_files import EVENTS_NAME, NOISE_MODEL_NAME, own_outputs
 from .csv import write_csv
 
 
@@ -47,12 +48,20 @@ def write_outputs(
 ) -> None:
     """Write `outliers.csv`, `noise.json`, `summary.json` and, with epoch outliers, `epochs.csv`.
 
-    Each entry of `findings` becomes an entry of `summary.json`.
+    Each entry of `findings` becomes an entry of `summary.json`. If "events" is a scan from `find_events`, it
+    also gives `events.csv`, and the column `event` of `outliers.csv`.
     """
     folder = Path(folder)
-    summary = _summary(result, findings or {})
+    findings, table = dict(findings or {}), _table_of_result(result)
+    if scan := scan_among(findings):
+        findings[FINDING], table[MARK_COLUMN] = scan.summary(), scan.marks(result.mean_scale.size)
+    summary = _summary(result, findings)
     folder.mkdir(parents=True, exist_ok=True)
-    write_csv(folder / "outliers.csv", _table_of_result(result))
+    write_csv(folder / "outliers.csv", table)
+    if scan:
+        write_csv(folder / EVENTS_NAME, scan.table())
+    elif (folder / EVENTS_NAME).exists() and EVENTS_NAME in own_outputs(folder):
+        (folder / EVENTS_NAME).unlink()
     if result.epochs is None:
         (folder / "epochs.csv").unlink(missing_ok=True)
     else:

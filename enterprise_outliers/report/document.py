@@ -12,16 +12,19 @@ import numpy as np
 
 from .._files import atomic_write
 from ..errors import InputError
+from ..likelihoods.pta.events.candidates import FINDING, scan_among
 from ..sampling.convergence import ESS_NEEDED, RHAT_LIMIT
 from ..sampling.result import Result
 from . import overview
 from .changes import SMALLEST_CHANGE, PosteriorChange, posterior_changes
+from .event_plots import event_plot
 from .marginals import POSTERIOR_COLOURS, rounded, short_names
 from .page import TEMPLATES, render_page
 from .payload import Payload
+from .processes import process_rows
 from .residual_histogram import residual_histograms
 from .views import view_of
-from .views.elements import CLEAR, COLOURS, OUTLIER_COLOUR, PointSet
+from .views.elements import CLEAR, COLOURS, OUTLIER_COLOUR, PointSet, TableColumn
 
 _SCRIPTS = ("arrays.js", "frame.js", "canvas.js", "scatter.js", "suspects.js", "explorer.js", "parameters.js")
 
@@ -38,7 +41,8 @@ def write_report(
     Args:
         baseline: a run on the same data with no outlier model, whose posteriors are drawn over these.
             The posteriors that differ between the two runs are shown first.
-        findings: further results by name; "sinusoid" holds the Bayes factors of a light curve.
+        findings: further results by name. "sinusoid" holds the Bayes factors of a light curve, "events" a
+            scan from `find_events`, and "processes" the odds of a pulsar's noise processes.
     """
     if baseline is not None and baseline.mean_scale.size != result.mean_scale.size:
         raise InputError(
@@ -52,6 +56,12 @@ def write_report(
     odds = overview.sinusoid_odds(findings.pop("sinusoid", None) or {}, models_outliers=models_outliers)
     view = view_of(result)
     point_sets = {"data": view.points()}
+    if processes := process_rows(findings):
+        del findings["processes"]
+    if scan := scan_among(findings):
+        del findings[FINDING]
+        if scan.candidates:
+            point_sets["data"].columns.insert(2, TableColumn("Inside", scan.marks(result.mean_scale.size)))
     if (epochs := view.epochs()) is not None and epochs.labels.size:
         point_sets["epochs"] = epochs
     changes = {} if baseline is None else posterior_changes(result, baseline)
@@ -71,6 +81,10 @@ def write_report(
         fractions=overview.fractions_by_group(result, point_sets["data"]),
         histograms=residual_histograms(result, baseline),
         odds=odds,
+        processes=processes,
+        scan=scan,
+        events_headline=scan and overview.events_headline(scan),
+        event_plots=[event_plot(candidate) for candidate in scan.candidates] if scan else [],
         parameters=list(parameters.values()),
         changed=[parameters[name] for name, change in changes.items() if change.is_notable],
         has_fraction=result._finds_outliers,

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._text import count_of
+from .._text import count_of, listing
+from ..likelihoods.pta.events.candidates import EventScan
 from ..outliers.laws.adaptive import AdaptiveMixture
 from ..sampling.result import Result
 from .page import number
@@ -78,6 +79,23 @@ def headline(points: PointSet) -> tuple[str, str]:
     if suspects > clear:
         detail += f" Another {suspects - clear:,} {'is' if suspects - clear == 1 else 'are'} above {SUSPECT}."
     return f"{count_of(clear, 'clear outlier')} among {total}", detail + caveat
+
+
+def events_headline(scan: EventScan) -> tuple[str, str]:
+    """What the scan for events found: a heading, and the sentences below it."""
+    if math.isnan(scan.threshold):
+        return "No scan for events", " ".join(scan.notes)
+    if not scan.candidates:
+        return "No candidate events", " ".join(
+            [f"No template passes a robust S/N of {scan.threshold:.1f}.", *scan.notes]
+        )
+    names = listing(candidate.name for candidate in scan.candidates)
+    detail = f"{names[0].upper()}{names[1:]}."
+    if inside := np.unique(np.concatenate([candidate.suspects for candidate in scan.candidates])).size:
+        detail += (
+            f" {count_of(inside, 'suspect')} {'lies' if inside == 1 else 'lie'} inside, and may be good data."
+        )
+    return count_of(len(scan.candidates), "candidate event"), detail
 
 
 def sinusoid_odds(finding: Mapping[str, Any], *, models_outliers: bool = True) -> list[dict[str, str]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from ...io.pulsars.observatories import observatory_name
 from ...io.pulsars.timing.options import TimingOptions
 from ...likelihoods.pta.noise.tables import merged
 from ...sampling.limits import MIB
+from ..events import EventOptions, event_count, find_events
 from ..noise_model import NoiseSettings, noise_model_options
 from ..par_tim_pairs import included_by, pair_files
 from .base import DataKind, InputIdentity, ObjectFiles
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from ...sampling.result import Result
     from ...simulate import Injection, PulsarSimulator
     from ...simulate.simulator import Simulator, Truth
+    from ..sampler_settings import SamplerSettings
 
 
 class PulsarKind(DataKind):
@@ -34,6 +36,7 @@ class PulsarKind(DataKind):
     suffixes = (".feather", ".par", ".tim")
     batch_writes_reports = True
     forms_array = True
+    batch_columns = ("n_events",)
     worker_memory = (400 * MIB, 80)
 
     def __init__(self, **given: Any) -> None:
@@ -50,6 +53,10 @@ class PulsarKind(DataKind):
     @classmethod
     def reader_group(cls) -> OptionGroup:
         return OptionGroup("timing par and tim files", options_of(TimingOptions))
+
+    @classmethod
+    def option_groups(cls) -> list[OptionGroup]:
+        return [*super().option_groups(), OptionGroup("after a pulsar's run", options_of(EventOptions))]
 
     def load(self, paths: Sequence[PathLike]) -> PulsarData:
         from ...io.pulsars.load import load_pulsar
@@ -93,6 +100,21 @@ class PulsarKind(DataKind):
 
     def baseline_likelihood(self, data: PulsarData, likelihood: Likelihood) -> Likelihood:
         return self.replace(epoch_outliers=False).likelihood(data) if self["epoch_outliers"] else likelihood
+
+    def findings(
+        self,
+        likelihood: PTALikelihood,
+        result: Result,
+        sampler: SamplerSettings,
+        earlier: Mapping[str, Any],
+        *,
+        progress: bool,
+    ) -> dict[str, Any]:
+        return {"events": find_events(likelihood, result)} if self["events"] else {}
+
+    @classmethod
+    def batch_values(cls, result: Result, findings: Mapping[str, Any]) -> dict[str, Any]:
+        return {"n_events": event_count(findings)}
 
     @classmethod
     def data_noun(cls, table: Table) -> str:

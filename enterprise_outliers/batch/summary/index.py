@@ -11,6 +11,7 @@ from ..._files import atomic_write
 from ..._text import decoded
 from ...analysis.kinds import data_kinds
 from ...report.page import render_page
+from ...sampling.storage.output_files import EVENTS_NAME
 from ..object_record import LOG_FILE
 from .counts import THRESHOLD, Count, OutlierCounts, calendar_date
 
@@ -49,6 +50,7 @@ class IndexPage:
             rows=[row for row in rows if row["status"] != "failed"],
             pulsars=any(data_kinds()[row["kind"]].forms_array for row in rows),
             periods=any(row["period_days"] is not None for row in rows),
+            events=any(row["n_events"] is not None for row in rows),
             has_noise=(out / "noise.json").exists(),
             cautions=cautions,
             total=total,
@@ -63,7 +65,7 @@ class IndexPage:
 
 
 def _links(row: dict[str, Any], out: Path) -> dict[str, Any]:
-    names = {"report": "report.html", "table": "outliers.csv", "log": LOG_FILE}
+    names = {"report": "report.html", "table": "outliers.csv", "events": EVENTS_NAME, "log": LOG_FILE}
     folder = row["folder"]
     return {
         key: f"./{quote(folder)}/{name}" if (out / folder / name).exists() else None

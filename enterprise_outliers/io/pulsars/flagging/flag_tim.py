@@ -18,6 +18,7 @@ from ..dialect import PINT, TEMPO2
 from ..tim.includes import TimFile, TimTree
 from ..tim.reader import read_tim
 from ..tim.toas import TimData, Toa
+from .event_warnings import cuts_inside_events
 from .local_parameters import emptied_parameters
 from .matching import match_toas
 from .options import FlagOptions
@@ -60,7 +61,7 @@ def flag_tim(
     Three rules cut TOAs, and a value of 1 turns any of them off.
 
     Args:
-        result: a finished run, or its folder.
+        result: a finished run, or its folder. With the folder, cuts inside a candidate event are warned of.
         tims: the tim files. They default to those that the run read.
         out: the name of the copy if there is one tim file, or a folder.
         threshold: a TOA is cut if its outlier probability is above this.
@@ -92,6 +93,10 @@ def flag_tim(
         for epoch in np.flatnonzero(run.epochs["p_outlier"] > epoch_threshold):
             cuts[run.epoch_rows(int(epoch))] = "epochdrop"
     cuts[outlier] = f"outlier{round(100 * threshold)}"
+
+    if not isinstance(result, Result):
+        for message in cuts_inside_events(Path(result), cuts.astype(bool)):
+            log.warning("%s", message)
 
     edits: dict[TimFile, dict[int, str]] = defaultdict(dict)
     for row, toa in enumerate(toas):

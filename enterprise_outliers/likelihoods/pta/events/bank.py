@@ -103,7 +103,9 @@ def _bumps(data: Observations) -> Iterator[Family]:
         days, offsets = np.nonzero((numbers >= 0) & (numbers <= nearest[-1]))
         used, rows = np.unique(numbers[days, offsets], return_inverse=True)
         centres = data.mjds[0] + spacing * used
-        templates = sparse.csr_array((np.exp(-0.5 * ((data.mjds[days] - centres[rows]) / sigma) ** 2), (rows, days)))
+        templates = sparse.csr_array(
+            (np.exp(-0.5 * ((data.mjds[days] - centres[rows]) / sigma) ** 2), (rows, days))
+        )
 
         def family(idx: float) -> Family:
             return Tabulated(

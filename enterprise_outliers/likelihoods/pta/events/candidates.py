@@ -11,6 +11,8 @@ from ...._types import FloatArray, IntArray, Table
 
 #: The key of a scan among a run's findings, and its column in outliers.csv.
 FINDING, MARK_COLUMN = "events", "event"
+#: Stands between the names in that column, if a TOA lies inside several candidates.
+MARK_SEPARATOR = " and "
 #: The columns of events.csv. Scripts rely on these names and their order.
 COLUMNS = (
     *("mjd", "kind", "snr", "robust_snr", "threshold", "peak_mjd", "end_mjd", "amplitude", "unit"),
@@ -111,7 +113,7 @@ class EventScan:
         marks = np.full(size, "", dtype=object)
         for candidate in self.candidates:
             earlier = marks[candidate.rows]
-            marks[candidate.rows] = np.where(earlier == "", "", earlier + " and ") + candidate.name
+            marks[candidate.rows] = np.where(earlier == "", "", earlier + MARK_SEPARATOR) + candidate.name
         return marks.astype(str)
 
 

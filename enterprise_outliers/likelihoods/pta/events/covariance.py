@@ -75,7 +75,9 @@ class FittedNoise:
         data += self.epochs @ rng.standard_normal((self.epochs.shape[1], count))
         for matrix, precisions in self.columns:
             if precisions.any():
-                data += matrix @ (rng.standard_normal((precisions.size, count)) / np.sqrt(precisions)[:, None])
+                data += matrix @ (
+                    rng.standard_normal((precisions.size, count)) / np.sqrt(precisions)[:, None]
+                )
         return data
 
 

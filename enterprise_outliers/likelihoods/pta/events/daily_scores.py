@@ -74,7 +74,7 @@ class DailyScores:
             variances.append(variance)
         self.absorbed = absorbed[:rank].T
         columns, places = np.unique(np.array(chosen, dtype=np.int64), return_inverse=True)
-        return Inflation(columns, np.bincount(places, variances))
+        return Inflation(columns, np.bincount(places, variances).astype(float))
 
 
 def ratio(scores: FloatArray, norms: FloatArray, white_norms: FloatArray) -> FloatArray:

@@ -90,18 +90,20 @@ def _observing_days(mjds: FloatArray) -> IntArray:
 
 def _solar_wind(
     model: PulsarModel, mjds: FloatArray, freqs: FloatArray
-) -> tuple[FloatArray, float] | tuple[None, None]:
+) -> tuple[FloatArray | None, float | None]:
     names = ("planetssb", "sunssb", "pos_t")
     found = [None if name in model.mismatched else attribute_of(model.pulsar, name) for name in names]
     if any(position is None for position in found):
         return None, None
-    positions = [np.asarray(position, dtype=float) for position in found]
+    planets, sun, direction = (np.asarray(position, dtype=float) for position in found)
     with np.errstate(all="ignore"):  # positions that were not computed are NaN or zero
-        delay = waveforms.solar_wind(freqs, *positions)
-    if not (np.isfinite(delay).all() and positions[2].any()):
+        delay = waveforms.solar_wind(freqs, planets, sun, direction)
+    if not (np.isfinite(delay).all() and direction.any()):
         return None, None
     # The cosine of the elongation is nearly a sinusoid of one year, which peaks at conjunction.
     phases = 2 * np.pi * (mjds - mjds[0]) / YEAR_DAYS
     sinusoids = np.column_stack([np.cos(phases), np.sin(phases)])
-    cosine, sine = np.linalg.lstsq(sinusoids, np.cos(waveforms.solar_elongation(*positions)), rcond=None)[0]
+    cosine, sine = np.linalg.lstsq(
+        sinusoids, np.cos(waveforms.solar_elongation(planets, sun, direction)), rcond=None
+    )[0]
     return delay, float(mjds[0] + YEAR_DAYS * np.arctan2(sine, cosine) / (2 * np.pi))

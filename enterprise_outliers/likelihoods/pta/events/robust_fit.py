@@ -73,7 +73,7 @@ class RobustFit:
         return float(abs(gram[0, 1]) / np.sqrt(gram[0, 0])), float(gram[0, 1] / gram[0, 0])
 
     def refined(self, shape: Shape, precision: Precision) -> tuple[float, Shape]:
-        """The best S/N near a template, and its shape. A usual chromatic index is kept if it fits nearly as well."""
+        """The best S/N and shape near a template. A usual chromatic index wins if it fits nearly as well."""
         snr, shape = self._climb(shape, precision, ())
         if "idx" in shape.freedoms(self.data):
             usual = min(_USUAL_INDICES, key=lambda idx: abs(idx - getattr(shape, "idx", 0)))
@@ -90,13 +90,17 @@ class RobustFit:
             free = [number for number, name in enumerate(freedoms, start=1) if name not in held]
             if not (free and snr):
                 break
-            gram = precision.gram(np.column_stack([self.derivatives(shape)[:, [0, *free]], self.noise.residuals]))
+            gram = precision.gram(
+                np.column_stack([self.derivatives(shape)[:, [0, *free]], self.noise.residuals])
+            )
             amplitude, *changes = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-10)[0]
             steps = np.array(changes) / max(abs(amplitude), *np.abs(changes)) * np.sign(amplitude)
             for fraction in (1, 0.3, 0.1):
                 moves = zip((name for name in freedoms if name not in held), fraction * steps, strict=True)
                 values = {
-                    name: float(np.clip(getattr(shape, name) + step * freedoms[name].step, *freedoms[name][:2]))
+                    name: float(
+                        np.clip(getattr(shape, name) + step * freedoms[name].step, *freedoms[name][:2])
+                    )
                     for name, step in moves
                 }
                 trial = replace(shape, **values)

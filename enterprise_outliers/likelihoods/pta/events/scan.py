@@ -32,7 +32,7 @@ class Detection:
 
 
 def simulated_threshold(fit: RobustFit, bank: Bank, rng: Generator) -> float:
-    """The S/N that the loudest template passes with `FALSE_ALARM_PROBABILITY` in draws of the fitted noise."""
+    """The S/N that some template passes with `FALSE_ALARM_PROBABILITY`, in draws of the fitted noise."""
     data, noise = fit.data, fit.noise
     precision = Precision(noise, np.ones(data.size))
     draws = (noise.draw(rng, _SIMULATIONS // _BATCHES) for _ in range(_BATCHES))
@@ -48,7 +48,7 @@ def simulated_threshold(fit: RobustFit, bank: Bank, rng: Generator) -> float:
 def detect(fit: RobustFit, bank: Bank, threshold: float) -> tuple[list[Detection], Weighting]:
     """The events above the threshold, and the weights with all of them in the model."""
     found: list[Detection] = []
-    # What passed the threshold only because the days scatter too much stays in the model, to uncover the rest.
+    # What is refused because the days scatter too much stays in the model, so that the scan can go on.
     weighting, refused = fit.without_events, 0
     while len(found) < MOST_EVENTS and refused < _MOST_REFUSALS:
         if not (new := _loudest(fit, bank, threshold, found, weighting)):
@@ -82,7 +82,10 @@ def _loudest(
     if not best or best[0][0] < threshold:
         return None
     others = [other.shape for other in found]
-    precision, detection = fit.with_events(weighting.precision, others), Detection(best[0][1], best[0][0], 0.0)
+    precision, detection = (
+        fit.with_events(weighting.precision, others),
+        Detection(best[0][1], best[0][0], 0.0),
+    )
     for _ in range(_MOST_ROUNDS):
         fits = [fit.refined(shape, precision) for snr, shape in best if snr > 0.85 * best[0][0]]
         before, shape = max(fits, key=lambda pair: pair[0] ** 2 - 2 * pair[1].parameter_count)

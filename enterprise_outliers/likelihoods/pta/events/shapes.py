@@ -9,6 +9,7 @@ import numpy as np
 
 from ...._types import FloatArray
 from ..noise import waveforms
+from ..noise.conjunction import year_around
 from .observations import YEAR_DAYS, Observations
 
 #: The days after its onset that count as inside a step or a glitch, whose delays never end.
@@ -207,7 +208,7 @@ class SolarConjunction(Shape):
 
     def delay(self, data: Observations) -> FloatArray:
         assert data.solar_wind is not None
-        return data.solar_wind * (np.abs(data.toa_mjds - self.t0) < _HALF_YEAR)
+        return np.asarray(data.solar_wind * year_around(data.toas, self.t0))
 
     def extent(self, data: Observations) -> Extent:
         return Extent(self.t0 - _ONSET_DAYS, self.t0, self.t0 + _ONSET_DAYS)
@@ -260,4 +261,6 @@ def _signed_amplitude(amplitude: float, default: tuple[int, int]) -> dict[str, A
     """The sign, and a range for the amplitude if the model's default would be too narrow."""
     size = math.log10(abs(amplitude))
     needed = min(default[0], math.floor(size - 1)), max(default[1], math.ceil(size + 1))
-    return {"sign_param": 1 if amplitude > 0 else -1} | ({} if needed == default else {"log10_Amp": list(needed)})
+    return {"sign_param": 1 if amplitude > 0 else -1} | (
+        {} if needed == default else {"log10_Amp": list(needed)}
+    )

@@ -28,7 +28,7 @@ class SolarWind(NoiseTerm):
     def signals(self, setup: PulsarSetup) -> list[Any]:
         from enterprise.signals import deterministic_signals, parameter
 
-        _require_positions(setup)
+        require_positions(setup)
         # enterprise_extensions leaves the pulsar out of this name, since there is only one Sun.
         n_earth = setup.parameter(self.n_earth)("n_earth")
         waveform = parameter.Function(waveforms.solar_wind, n_earth=n_earth)
@@ -58,11 +58,11 @@ class SolarWindNoise(FourierProcess):
             waves, frequencies = gp_bases.createfourierdesignmatrix_red(toas, **grid)
             return waves * waveforms.solar_wind(freqs, planetssb, sunssb, pos_t)[:, None], frequencies
 
-        _require_positions(setup)
+        require_positions(setup)
         return parameter.Function(fourier_basis)
 
 
-def _require_positions(setup: PulsarSetup) -> None:
+def require_positions(setup: PulsarSetup) -> None:
     setup.require_radio_frequencies()
     planets, sun, direction = (attribute_of(setup.pulsar, name) for name in ("planetssb", "sunssb", "pos_t"))
     known = planets is not None and sun is not None and direction is not None

@@ -25,18 +25,22 @@ class Step(NoiseTerm):
     backend_flag: str | None = option(None, "the flag that defines that backend")
 
     def signals(self, setup: PulsarSetup) -> list[Any]:
-        from enterprise.signals import gp_signals, parameter
-
         days = np.asarray(setup.pulsar.toas) / DAY
         rows = np.isfinite(days) if self.backend is None else setup.rows_of(self.backend, self.backend_flag)
         first, last = days[rows].min(), days[rows].max()
-        if not first < self.t0 <= last:
+        if not first - 1 < self.t0 <= last:  # just before the first, it is a JUMP
             raise InputError(f"t0 is {self.t0}, but the TOAs are from MJD {first:.1f} to {last:.1f}.")
+        return [flat_column((rows & (days >= self.t0)).astype(float), self.name)]
 
-        def basis() -> tuple[FloatArray, FloatArray]:
-            return (rows & (days >= self.t0)).astype(float)[:, None], np.ones(1)
 
-        def flat_prior(labels: FloatArray) -> FloatArray:
-            return 1e40 * labels  # enterprise's stand-in for infinity
+def flat_column(column: FloatArray, name: str) -> Any:
+    """The enterprise signal of one column, whose coefficient has a flat prior."""
+    from enterprise.signals import gp_signals, parameter
 
-        return [gp_signals.BasisGP(parameter.Function(flat_prior), parameter.Function(basis), name=self.name)]
+    def basis() -> tuple[FloatArray, FloatArray]:
+        return column[:, None], np.ones(1)
+
+    def flat_prior(labels: FloatArray) -> FloatArray:
+        return 1e40 * labels  # enterprise's stand-in for infinity
+
+    return gp_signals.BasisGP(parameter.Function(flat_prior), parameter.Function(basis), name=name)
