@@ -35,9 +35,11 @@ def find_tempo2() -> Path | None:
     return Path(found) if found and "TEMPO2" in os.environ else None
 
 
-def run_tempo2(par: Path, tim: Path, *, ephemeris: str | None = None, most_toas: int = 20_000) -> Timed:
-    """The par file's noise lines are left out, as they are for us. `ephemeris` replaces its EPHEM."""
-    lines = [line for line in par.read_text().splitlines() if not _NOISE.fullmatch([*line.split(), ""][0])]
+def run_tempo2(
+    par: Path, tim: Path, *, ephemeris: str | None = None, most_toas: int = 20_000, noise: bool = False
+) -> Timed:
+    """The par file's noise lines are left out unless `noise` is true. `ephemeris` replaces its EPHEM."""
+    lines = [x for x in par.read_text().splitlines() if noise or not _NOISE.fullmatch([*x.split(), ""][0])]
     lines += [f"EPHEM {ephemeris}"] if ephemeris else []
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "pulsar.par").write_text("\n".join([*lines, ""]))

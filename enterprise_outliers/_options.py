@@ -33,6 +33,7 @@ class Option:
     metavar: str | tuple[str, ...] | None = None
     minimum: int | None = None
     default_help: str | None = None
+    words: Sequence[str] = ()
 
     @property
     def allowed_types(self) -> dict[Any, tuple[Any, ...]]:
@@ -42,9 +43,8 @@ class Option:
         """
         return _alternatives(self.type)
 
-    @property
-    def is_path(self) -> bool:
-        return os.PathLike in self.allowed_types
+    def is_path(self, value: Any) -> bool:
+        return os.PathLike in self.allowed_types and value not in self.words
 
     def checked(self, value: Any) -> Any:
         """`value` as plain data of the declared type, so that equal settings compare equal.
@@ -80,6 +80,7 @@ def option(
     metavar: str | tuple[str, ...] | None = None,
     minimum: int | None = None,
     default_help: str | None = None,
+    words: Sequence[str] = (),
 ) -> Value:
     """A dataclass field that users can set. Its annotation gives its type.
 
@@ -93,9 +94,10 @@ def option(
         metavar: what stands for its value in `--help`, or for each value of a tuple.
         minimum: the least that a whole number may be.
         default_help: what the default means, where the value does not say it.
+        words: the values of a `PathLike` option that name no file.
     """
     details = {"choices": choices, "metavar": metavar, "minimum": minimum, "default_help": default_help}
-    return dataclasses.field(default=default, metadata={"option": details | {"help": help}})
+    return dataclasses.field(default=default, metadata={"option": details | {"help": help, "words": words}})
 
 
 def options_of(declaring_class: type) -> dict[str, Option]:

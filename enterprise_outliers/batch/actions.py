@@ -41,7 +41,9 @@ def keys_of(obj: BatchObject) -> Keys:
     settings: dict[str, Any] = {**obj.settings, "seed": obj.seed}
     try:
         inputs = obj.data_kind.input_identity(obj.files)
-        for name in [name for name in settings if batch_options()[name].is_path]:
+        if others := obj.data_kind.other_files(settings):
+            settings["other_files"] = [_content(path) for path in others]
+        for name in [name for name in obj.settings if batch_options()[name].is_path(settings[name])]:
             path = settings.pop(name)
             if name not in inputs.unread_paths:
                 settings[name] = _content(path)

@@ -125,7 +125,7 @@ def _words(declared: Option, value: Any) -> list[str]:
         return [flag, *map(_text, value)]
     words: list[str] = []
     for item in value if isinstance(value, list | tuple) else [value]:
-        text = os.path.abspath(item) if declared.is_path else _text(item)
+        text = os.path.abspath(item) if declared.is_path(item) else _text(item)
         words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return words
 

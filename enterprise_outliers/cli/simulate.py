@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 #: The options of `Injection` that only one of its laws uses.
 _LAW_OF = {"nu": "t", "alpha": "gaussian", "width": "uniform", "shift": "epochs"}
 #: Options of an analysis that a simulation has no use for, and that its help leaves out.
-_HIDDEN = ("max_sweeps", "white_noise", "odds", "events")
+_HIDDEN = ("max_sweeps", "white_noise", "noise_from", "fix_noise", "dm_units", "odds", "events")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

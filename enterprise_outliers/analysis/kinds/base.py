@@ -92,6 +92,11 @@ class DataKind(Settings):
     def reader_settings(self) -> dict[str, Any]:
         return self.given_among(self.reader_group().options)
 
+    @classmethod
+    def other_files(cls, settings: Mapping[str, Any]) -> list[str]:
+        """The files and folders that these settings cause to be read, other than those that they name."""
+        return []
+
     # One analysis
 
     @classmethod

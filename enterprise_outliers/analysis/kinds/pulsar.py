@@ -58,6 +58,10 @@ class PulsarKind(DataKind):
     def option_groups(cls) -> list[OptionGroup]:
         return [*super().option_groups(), OptionGroup("after a pulsar's run", options_of(EventOptions))]
 
+    @classmethod
+    def other_files(cls, settings: Mapping[str, Any]) -> list[str]:
+        return NoiseSettings(settings).other_files()
+
     def load(self, paths: Sequence[PathLike]) -> PulsarData:
         from ...io.pulsars.load import load_pulsar
 
@@ -92,7 +96,7 @@ class PulsarKind(DataKind):
         modelled = {name: own[name] for name in ("backend", "residual_us", "error_us")}
         likelihood.tables["data"] = own | read | modelled
         notes = list(dict.fromkeys([*data.metadata["notes"], *model.notes, *likelihood.metadata["notes"]]))
-        warnings = [*data.metadata["warnings"], *likelihood.metadata["warnings"]]
+        warnings = [*data.metadata["warnings"], *model.warnings, *likelihood.metadata["warnings"]]
         likelihood.metadata |= data.metadata | {"notes": notes, "warnings": warnings}
         likelihood.metadata |= self._noise.metadata(model)
         likelihood.outlier_range = data.metadata["spin_period"] or likelihood.outlier_range
@@ -134,6 +138,11 @@ class PulsarKind(DataKind):
                 "--white-noise fixes what a study measures. To draw from those values, use --truth-file."
             )
         pulsar = self.load(paths).pulsar
+        if self._noise.source_options(pulsar.name).noise_from is not None:
+            raise InputError(
+                "A simulation cannot take --noise-from. Run the real data with it, and give that run's "
+                "noise_model.toml to --noise-model and its noise.json to --truth-file."
+            )
         truth, changes = truth_for(pulsar.name), merged(*self._noise.changes_for(pulsar.name))
         return self.simulator_class()(
             pulsar, injection, truth=truth, noise_model=changes, **self._noise.options

@@ -69,7 +69,7 @@ def checked_settings(settings: Mapping[str, Any], place: str, home: Path) -> dic
             checked[name] = options[name].checked(value)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
-        if options[name].is_path:
+        if options[name].is_path(checked[name]):
             checked[name] = os.path.abspath(home / os.path.expanduser(checked[name]))
             if not os.path.exists(checked[name]):
                 raise InputError(f"{place}: {name} is {checked[name]}, which does not exist.")

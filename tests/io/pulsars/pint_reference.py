@@ -25,6 +25,15 @@ def _enterprise(par, tim, out):
     write_feather(Pulsar(toas, model, sort=False), out)
 
 
+def _covariances(tim, out, *pars):
+    import numpy as np
+    from pint.models import get_model
+    from pint.toa import get_TOAs
+
+    toas = get_TOAs(tim, ephem="DE421", planets=True, include_bipm=False)
+    np.savez(out, **{Path(par).stem: get_model(par).toa_covariance_matrix(toas) for par in pars})
+
+
 def _kept(par, tim, out):
     import astropy.units
     import pint
@@ -59,7 +68,7 @@ def main(task, clock_dir, ephem_file, *arguments):
     global_clock_corrections.global_clock_correction_url_mirrors = [Path(clock_dir).absolute().as_uri() + "/"]
     load_kernel("de421", path=ephem_file)
     loaded_ephems.update({f"de{number}": ephem_file for number in range(400, 450)})
-    {"enterprise": _enterprise, "kept": _kept}[task](*arguments)
+    {"enterprise": _enterprise, "kept": _kept, "covariances": _covariances}[task](*arguments)
 
 
 if __name__ == "__main__":

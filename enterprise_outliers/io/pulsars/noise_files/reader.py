@@ -4,8 +4,10 @@ import glob
 import json
 import logging
 import os
+import re
 import reprlib
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,7 @@ log = logging.getLogger(__name__)
 _MAX_BYTES = 50_000_000
 _NINE_YEAR_WHITE = {"efac": "efac", "equad": "log10_equad", "jitter_q": "log10_ecorr"}
 _NINE_YEAR_RED = {"RN-Amplitude": "red_noise_log10_A", "RN-spectral-index": "red_noise_gamma"}
-_CONVENTIONS = {"t2": "tempo2's (t2)", "tn": "TempoNest's (tn)"}
+CONVENTIONS = {"t2": "tempo2's (t2)", "tn": "TempoNest's (tn)"}
 
 
 def read_noise_file(path: str | os.PathLike[str], pulsar_name: str) -> dict[str, Any]:
@@ -29,10 +31,10 @@ def read_noise_file(path: str | os.PathLike[str], pulsar_name: str) -> dict[str,
     the same folder shows that they were written in tempo2's.
     """
     path = Path(path)
-    values, nine_year = _read(path, pulsar_name)
+    values, nine_year = read_values(path, pulsar_name)
     if not nine_year:
         return values
-    written, par_used = _find_convention(path, values, pulsar_name, None)
+    written, par_used = find_convention(path, values, pulsar_name, None)
     if written == "t2":
         log.info("%s", _convention_note(path, par_used, written, "tn"))
     return with_equad_convention(values, pulsar_name, written=written or "tn", wanted="tn")
@@ -47,14 +49,14 @@ def read_white_noise(
     `equad`, but only if the user chose that (`equad_given`).
     """
     path = Path(path)
-    values = _read(path, pulsar_name)[0]
+    values = read_values(path, pulsar_name)[0]
     if not ambiguous_equads(values, pulsar_name):
         return values, ""
-    written, par_used = _find_convention(path, values, pulsar_name, par)
+    written, par_used = find_convention(path, values, pulsar_name, par)
     if written:
         note = _convention_note(path, par_used, written, equad)
     elif equad_given:
-        note = f"Took the EQUADs of {path} as {_CONVENTIONS[equad]}, by --equad. No par file confirms that."
+        note = f"Took the EQUADs of {path} as {CONVENTIONS[equad]}, by --equad. No par file confirms that."
     else:
         raise InputError(
             f"{path} does not say which convention its EQUADs follow, and no par file's EFAC and EQUAD lines "
@@ -64,7 +66,7 @@ def read_white_noise(
     return with_equad_convention(values, pulsar_name, written=written or equad, wanted=equad), note
 
 
-def _find_convention(
+def find_convention(
     path: Path, values: dict[str, Any], pulsar_name: str, par: PathLike | None
 ) -> tuple[str | None, Path | None]:
     """Return the convention of the file's ambiguous EQUADs, and the first par file that shows it."""
@@ -81,14 +83,14 @@ def _find_convention(
 
 
 def _convention_note(path: Path, par: Path | None, written: str, wanted: str) -> str:
-    converted = f" Converted them to {_CONVENTIONS[wanted]}." if written != wanted else ""
-    return f"The EQUADs of {path} are {_CONVENTIONS[written]}, as the noise lines of {par} show.{converted}"
+    converted = f" Converted them to {CONVENTIONS[wanted]}." if written != wanted else ""
+    return f"The EQUADs of {path} are {CONVENTIONS[written]}, as the noise lines of {par} show.{converted}"
 
 
-def _read(path: Path, pulsar_name: str) -> tuple[dict[str, Any], bool]:
+def read_values(path: Path, pulsar_name: str, *, allow_null: bool = False) -> tuple[dict[str, Any], bool]:
     """Return the values, and whether the file has EQUADs in the format of the 9-year release."""
     try:
-        text = _read_text(path)
+        text = read_noise_text(path)
         is_json = text.lstrip().startswith(("{", "["))
         values = _from_json(path, text) if is_json else _from_lines(path, text, pulsar_name)
     except MemoryError:
@@ -98,6 +100,15 @@ def _read(path: Path, pulsar_name: str) -> tuple[dict[str, Any], bool]:
         ) from None
     if not values:
         raise InputError(f"{path}: the noise file is empty.")
+    check_numbers({name: x for name, x in values.items() if not (allow_null and x is None)}, path)
+    return values, not is_json and "equad-" in text
+
+
+def is_par_file(path: Path) -> bool:
+    return re.search(r"(?im)^[ \t]*(F0|PSR[JB]?)[ \t]+\S", read_noise_text(path)) is not None
+
+
+def check_numbers(values: Mapping[str, Any], path: Path | str) -> None:
     for name, value in values.items():
         numbers = value if isinstance(value, list) else [value]
         if not all(type(number) in (int, float) and abs(number) <= sys.float_info.max for number in numbers):
@@ -105,10 +116,9 @@ def _read(path: Path, pulsar_name: str) -> tuple[dict[str, Any], bool]:
             raise InputError(
                 f"{path}: {name[:200]} is {reprlib.repr(value)}; noise values must be finite numbers{quotes}."
             )
-    return values, not is_json and "equad-" in text
 
 
-def _read_text(path: Path) -> str:
+def read_noise_text(path: Path) -> str:
     try:
         with path.open("rb") as stream:  # in pieces, since a device or a pipe has no size to check first
             raw = bytearray()

@@ -92,15 +92,22 @@ def read_par(path: Path) -> ParFile:
     return par
 
 
+def is_noise_line(line: ParLine) -> bool:
+    return _NOISE.fullmatch(line.name) is not None
+
+
 def without_noise(par: ParFile, notes: list[str]) -> list[ParLine]:
     """Drop the lines of the noise model, since the analysis fits its own."""
     # A deterministic chromatic delay borrows its index from the noise model.
     chromatic = any(re.match(r"CM(\d*$|X_|WX)|CHROMX_", line.name) for line in par.lines)
     needed = {"TNCHROMIDX"} if chromatic else set()
-    noise = [line for line in par.lines if _NOISE.fullmatch(line.name) and line.name not in needed]
+    noise = [line for line in par.lines if is_noise_line(line) and line.name not in needed]
     if noise:
         names = some_of(line.name for line in noise)
-        notes.append(f"Ignored the par file's {count_of(len(noise), 'noise line')} ({names}).")
+        notes.append(
+            f"Ignored the par file's {count_of(len(noise), 'noise line')} ({names}) in the timing. Only "
+            "--noise-from puts them in the noise model."
+        )
     dropped = {line.number for line in noise}
     return [line for line in par.lines if line.number not in dropped]
 

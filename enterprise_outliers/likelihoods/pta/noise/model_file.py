@@ -8,18 +8,23 @@ from ...._text import printable, some_of
 from ...._toml import read_toml, toml_key, toml_line
 from ...._types import PathLike
 from ....errors import InputError
-from .tables import PARAMETERS, ModelTable, merged, naming, terms_of
+from .tables import PARAMETERS, ModelTable, merged, naming, term_classes, terms_of
 
 log = logging.getLogger(__name__)
 
 _MAX_BYTES = 10_000_000
 _SECTIONS = "pulsars"
+#: The keys that are not terms, but say where else terms and values come from.
+SOURCE_KEYS = ("noise_from", "fix_noise", "dm_units")
 
 
 class NoiseModelFile:
-    """A TOML file of changes to the default model. Every section is checked when it is read."""
+    """A TOML file of changes to the default model. Every section is checked when it is read.
 
-    def __init__(self, path: PathLike) -> None:
+    With `has_source`, or with `noise_from` in the file, a table may change a term that only the source has.
+    """
+
+    def __init__(self, path: PathLike, *, has_source: bool = False) -> None:
         self.path = path = Path(path)
         if not path.is_file() or path.stat().st_size > _MAX_BYTES:
             fault = "not a file of at most 10 MB" if path.exists() else "no such file"
@@ -28,17 +33,23 @@ class NoiseModelFile:
             raise InputError(f"{path}: --noise-model takes a TOML file. Give this one to --noise-from.")
         self._common = read_toml(path, quoted_example=f'[{_SECTIONS}."J1713+0747"]')
         self._sections = self._common.pop(_SECTIONS, {})
-        with naming(str(path)):
-            terms_of(self._common)
         if not isinstance(self._sections, dict) or not all(
             isinstance(s, dict) for s in self._sections.values()
         ):
             raise InputError(
                 f'{path}: {_SECTIONS} must hold a table for each, as [{_SECTIONS}."J1713+0747"].'
             )
+        #: The `SOURCE_KEYS` of the whole file, under None, and those of each section.
+        self.source_settings = {
+            name: {key: table.pop(key) for key in SOURCE_KEYS if key in table}
+            for name, table in [(None, self._common), *self._sections.items()]
+        }
+        has_source = has_source or any("noise_from" in own for own in self.source_settings.values())
+        with naming(str(path)):
+            _check(self._common, has_source)
         for name, section in self._sections.items():
             with naming(f"{path}, [{_SECTIONS}.{toml_key(name)}]"):
-                terms_of(merged(self._common, section))
+                _check(merged(self._common, section), has_source)
 
     def changes_for(self, pulsar_name: str) -> list[ModelTable]:
         return [self._common, self._sections.get(pulsar_name, {})]
@@ -51,6 +62,13 @@ class NoiseModelFile:
         if close := difflib.get_close_matches(pulsar_name, self._sections, n=1, cutoff=0.85):
             log.warning("%s Is %s meant to be this pulsar?", note, close[0])
         return note
+
+
+def _check(model: ModelTable, has_source: bool) -> None:
+    def is_known(name: str, table: object) -> bool:
+        return not isinstance(table, dict) or "kind" in table or name in (*term_classes(), PARAMETERS)
+
+    terms_of({name: table for name, table in model.items() if not has_source or is_known(name, table)})
 
 
 def model_text(model: ModelTable, pulsar_name: str, seed: int) -> str:

@@ -19,7 +19,7 @@ from .values import Value
 
 log = logging.getLogger(__name__)
 
-_DEFAULT_MODEL: ModelTable = {"white_noise": {}, "ecorr": {}, "red_noise": {}, "timing_model": {}}
+DEFAULT_MODEL: ModelTable = {"white_noise": {}, "ecorr": {}, "red_noise": {}, "timing_model": {}}
 
 
 class NoiseModel:
@@ -36,6 +36,7 @@ class NoiseModel:
         terms: in the order of the PTA, with every default filled in.
         pta: the enterprise PTA.
         notes: what the user should be told about the model.
+        warnings: the same, where it could spoil the result.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class NoiseModel:
     ) -> None:
         model = _chosen_model(pulsar, checked_options(options), changes)
         terms, ranges = terms_of(model), ranges or default_ranges(pulsar)
-        self.notes = list(ranges.notes)
+        self.notes, self.warnings = list(ranges.notes), list[str]()
         flag = model["white_noise"].get("backend_flag")
         self.setup = PulsarSetup(pulsar, ranges, wideband, flag, parameters_of(model, pulsar.name))
         if flag not in (None, NO_FLAG):
@@ -60,14 +61,17 @@ class NoiseModel:
 
     def fix_white_noise(self, noise: Mapping[str, Any]) -> None:
         """Hold every parameter of the white noise at its value in a noise dictionary."""
-        fixed = _white_noise_values(self.setup, noise)
-        self.setup = replace(self.setup, parameters={**self.setup.parameters, **fixed})
+        self.fix(_white_noise_values(self.setup, noise))
+
+    def fix(self, values: Mapping[str, Value]) -> None:
+        """Hold these parameters, which are named without the pulsar, at these values."""
+        self.setup = replace(self.setup, parameters={**self.setup.parameters, **values})
         self.pta = self._build()
 
     def table(self) -> dict[str, Any]:
         """The whole model as plain data. As `changes`, it gives this model again, whatever the defaults."""
         terms = {term.name: term.table() for term in self.terms}
-        absent = {name: False for name in (*_DEFAULT_MODEL, "dm_gp") if name not in terms}
+        absent = {name: False for name in (*DEFAULT_MODEL, "dm_gp") if name not in terms}
         parameters = {PARAMETERS: dict(self.setup.parameters)} if self.setup.parameters else {}
         return terms | absent | parameters
 
@@ -120,7 +124,7 @@ def standard_pta(
 
 
 def _chosen_model(pulsar: Any, given: Mapping[str, Any], changes: Sequence[ModelTable]) -> dict[str, Any]:
-    model = merged(_DEFAULT_MODEL, *changes)
+    model = merged(DEFAULT_MODEL, *changes)
     decided = "dm_gp" in model or given.keys() & {"dm_noise", "dm_frequencies"}
     if not decided and needs_dm_noise(pulsar):
         log.info("%s has no DMX, so the model includes DM noise (--no-dm-noise leaves it out).", pulsar.name)
