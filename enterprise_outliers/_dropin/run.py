@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import FloatArray
 from ..errors import SamplingWarning
+from ..likelihoods.pta.model.description import OTHER_BOUNDED_NAMES
 from ..likelihoods.pta.sampler import PTASampler
 from ..outliers.laws.gaussian import GaussianMixture, NoOutliers
 from ..outliers.laws.student import Student, StudentMixture
@@ -128,5 +129,5 @@ def _start_at(chain: Chain, posterior: Posterior, start: FloatArray | None) -> N
     assert isinstance(chain.noise, PTASampler)
     likelihood = posterior.likelihood
     for index, name in enumerate(likelihood.parameter_names):
-        if start is not None and name not in likelihood.edges:
+        if start is not None and (name not in likelihood.edges or name.endswith(OTHER_BOUNDED_NAMES)):
             chain.noise.values[index] = start[index]

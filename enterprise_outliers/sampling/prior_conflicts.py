@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import betaincinv
 
+from .pile_ups import pile_ups
 from .record import RunRecord
 
 _WEAK_K = 10
@@ -11,25 +12,7 @@ _LARGE_FRACTION = 0.25  # of outliers three errors wide, gives a residual of zer
 
 def prior_conflicts(record: RunRecord) -> list[str]:
     of_fraction = _too_many_outliers if "m" in record.settings else _large_fractions
-    return [*_piled_at_edges(record), *of_fraction(record)]
-
-
-def _piled_at_edges(record: RunRecord) -> list[str]:
-    found = []
-    for name, edges in record.edges.items():
-        draws = record.draws[:, :, record.names.index(name)]
-        for side, edge in zip(("lower", "upper"), edges, strict=True):
-            # The median lies 0.7 deviations from the edge for an exponential, 1.1 for half a Gaussian,
-            # and 1.7 for a posterior that is flat and so merely unconstrained.
-            # A peak short of the edge with a long tail passes that too, but has few draws at the edge.
-            distances = np.abs(draws - (np.nan if edge is None else edge))
-            typical = np.median(distances)
-            if typical < 1.25 * draws.std() and np.mean(distances <= typical / 4) > 0.1:
-                found.append(
-                    f"{name} piles up at the {side} edge of its prior ({edge:g}), so the prior sets its "
-                    "value. Widen the prior, or look for bad data or a signal that the model lacks."
-                )
-    return found
+    return [*pile_ups(record), *of_fraction(record)]
 
 
 def _too_many_outliers(record: RunRecord) -> list[str]:

@@ -9,6 +9,9 @@ from ...._types import FloatArray, Table
 from ...base import digest
 from .terms import EcorrTerm, FlatTerm, LogLinear, ProcessTerm, PulsarModel
 
+#: How the names end of the parameters, other than EFACs and the amplitudes of noise, that have `prior_edges`.
+OTHER_BOUNDED_NAMES = ("_gamma", "_idx", "n_earth", "_log10_Amp", "_log10_tau", "_t0")
+
 
 def data_table(model: PulsarModel) -> Table:
     """A row for each datum. With wideband data, each TOA has a second row for its DM measurement."""
@@ -56,7 +59,10 @@ def spin_period(pulsar: Any) -> float | None:
 
 
 def prior_edges(model: PulsarModel) -> dict[str, tuple[float | None, float | None]]:
-    """The prior edges that a posterior should not touch. A log amplitude at its lower one is just nil."""
+    """The prior edges that a posterior should not touch.
+
+    Most lower edges are answers: an amplitude there is nil, a spectrum is white, and an event is brief.
+    """
     efacs = {term.efac for term in model.white}
     amplitudes = {term.log10_equad for term in model.white} | {term.log10_ecorr for term in model.ecorr_terms}
     for process in model.processes:
@@ -65,8 +71,12 @@ def prior_edges(model: PulsarModel) -> dict[str, tuple[float | None, float | Non
             amplitudes.update(np.array(prior.indices, dtype=int)[np.isclose(steepest, np.log(100))].tolist())
     edges: dict[str, tuple[float | None, float | None]] = {}
     for index, (name, bounds) in enumerate(zip(model.parameters.names, model.parameters.priors, strict=True)):
-        if index in efacs | amplitudes and np.isfinite(bounds.high - bounds.low):
-            edges[name] = (bounds.low if index in efacs else None, bounds.high)
+        if not np.isfinite(bounds.high - bounds.low):
+            continue
+        if index in efacs or name.endswith("_t0"):
+            edges[name] = (bounds.low, bounds.high)
+        elif index in amplitudes or name.endswith(OTHER_BOUNDED_NAMES):
+            edges[name] = (None, bounds.high)
     return edges
 
 

@@ -5,26 +5,26 @@ hold any noise that its residuals could contain. Only orders of magnitude are ta
 """
 
 import math
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 
 from ...._types import FloatArray
-from ..model.description import spin_period
+from .scatter import Scatter, measure_scatter, robust_scatter
 
 Range = tuple[float, float]
 
 _YEAR = 365.25 * 86400
-#: Amplitudes reach this many times the scatter. The timing fit hides much of the red noise, and EQUAD must
-#: be able to explain all the scatter when EFAC is 0.1.
+#: Amplitudes reach this many times the scatter, at which EQUAD alone explains it even if EFAC is 0.1.
 _MARGIN = 10
 _EFAC_MARGIN = 3
-#: Recycled pulsars, for which the paper's ranges were made, spin faster than this, in seconds.
+#: The second frequency then has under 1% of the first one's amplitude, so a steeper spectrum looks the same.
+_STEEPEST = 14
+#: In seconds. Recycled pulsars, for which the paper's ranges were made, spin faster than this.
 _RECYCLED_PERIOD = 0.1
-_FEWEST_TOAS = 10  # whose scatter means something
-_FITS = 8
+_HARMONICS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,45 +39,59 @@ class DefaultRanges:
     gamma: Range = (0, 7)
     #: Of a free spectrum.
     log10_rho: Range = (-10, -4)
-    #: What the user should be told about the ranges.
-    notes: tuple[str, ...] = ()
+    #: What was measured of the data, if that made the ranges wider than the paper's.
+    reason: str = ""
+
+    def notes(self, terms: Iterable[Any]) -> list[str]:
+        """Say which of the ranges that these terms have taken were widened, and why."""
+        paper, terms = vars(DefaultRanges()), list(terms)
+        widened = [
+            f"{key} = {list(own)} in place of {list(paper[key])}"
+            for key, own in vars(self).items()
+            if own != paper[key] and any(getattr(term, key, None) is own for term in terms)
+        ]
+        return [f"{self.reason}, so the default priors are wider: {'; '.join(widened)}."] if widened else []
 
 
 def default_ranges(pulsar: Any) -> DefaultRanges:
     """The ranges for an enterprise pulsar."""
+    from ..model.description import spin_period
+
     paper = DefaultRanges()
+    arrays = pulsar.toas, pulsar.residuals, pulsar.toaerrs, pulsar.Mmat
+    if not (all(np.isfinite(array).all() for array in arrays) and np.min(pulsar.toaerrs) > 0):
+        return paper  # the likelihood refuses such data, and says why
+    # A recycled pulsar keeps the paper's ranges as long as its scatter is inside them, without any margin.
     period = getattr(pulsar, "spin_period", None) or spin_period(pulsar) or 0.0
     limit = 10.0 ** paper.log10_equad[1] / (_MARGIN if period > _RECYCLED_PERIOD else 1)
-    times, errors = np.asarray(pulsar.toas, dtype=float), np.asarray(pulsar.toaerrs, dtype=float)
-    residuals = np.asarray(pulsar.residuals, dtype=float)
-    if _scatter(residuals, errors) <= limit:  # most pulsars are spared the fit
+    if robust_scatter(pulsar.residuals, pulsar.toaerrs) <= limit:  # spares most pulsars the fit
         return paper
-    design = scipy.linalg.orth(pulsar.Mmat / np.maximum(np.linalg.norm(pulsar.Mmat, axis=0), 1e-300))
-    residuals = _after_robust_fit(residuals, errors, design)
-    if _scatter(residuals, errors) <= limit:
-        return paper
+    scatter = measure_scatter(pulsar)
+    return paper if scatter.overall <= limit else _widened(paper, scatter, np.asarray(pulsar.toas, float))
 
-    order = np.argsort(times, kind="stable")
-    groups = [order, *(order[rows] for rows in _backend_rows(np.asarray(pulsar.backend_flags)[order]))]
-    scatter = max(_scatter(residuals[rows], errors[rows]) for rows in groups)
-    excess = max(_neighbour_excess(residuals[rows], errors[rows]) for rows in groups)
-    white = max(1.0, _neighbour_excess(residuals[order], errors[order])) * float(np.median(errors))
-    largest, smallest = _MARGIN * scatter, white / math.sqrt(times.size)
 
-    amplitude = _holding(paper.log10_equad, math.log10(largest))
-    gamma = _holding(paper.gamma, 2 * math.log2(largest / smallest))
+def _widened(paper: DefaultRanges, scatter: Scatter, times: FloatArray) -> DefaultRanges:
+    largest, negligible = _MARGIN * scatter.largest, scatter.error_of_mean / _MARGIN
+    amplitude, gamma = _holding(paper.log10_equad, math.log10(largest)), (paper.gamma[0], _STEEPEST)
     log10_A = paper.log10_A
     if np.ptp(times):
-        sizes = _visible_rms(times, design, np.arange(gamma[0], gamma[1] + 1))
-        if sizes.all():
-            log10_A = _holding(log10_A, *np.log10([smallest / _MARGIN / sizes.max(), largest / sizes.min()]))
+        sizes = _power_law_rms(times, scatter.timing_basis, np.arange(gamma[0], gamma[1] + 1))
+        log10_A = _holding(log10_A, math.log10(negligible / sizes.max()), math.log10(largest / sizes.min()))
+    efac = max(paper.efac[1], 10 ** math.ceil(math.log10(_EFAC_MARGIN * max(scatter.excess, 1))))
+
+    reason = f"The residuals scatter by {_rounded(1e6 * scatter.largest)} us"
+    if scatter.largest > 1.5 * scatter.overall:
+        reason += " in the noisiest backend"
+    if efac > paper.efac[1]:
+        reason += f", and from one TOA to the next by {_rounded(scatter.excess)} times their uncertainties"
     return DefaultRanges(
-        efac=(paper.efac[0], max(paper.efac[1], 10 ** math.ceil(math.log10(_EFAC_MARGIN * max(excess, 1))))),
+        efac=(paper.efac[0], efac),
         log10_equad=amplitude,
         log10_ecorr=amplitude,
         log10_A=log10_A,
         gamma=gamma,
         log10_rho=amplitude,
+        reason=f"{reason}. The paper's priors were made for quieter pulsars",
     )
 
 
@@ -86,41 +100,16 @@ def _holding(bounds: Range, *values: float) -> Range:
     return min(bounds[0], math.floor(min(values))), max(bounds[1], math.ceil(max(values)))
 
 
-def _visible_rms(times, design, gammas):
+def _power_law_rms(times: FloatArray, timing_basis: FloatArray, gammas: FloatArray) -> FloatArray:
+    """For each index, the rms in seconds that a power law with A = 1 leaves after the timing fit."""
     span = np.ptp(times)
-    frequencies = np.arange(1, 31) / span
+    frequencies = np.arange(1, _HARMONICS + 1) / span
     waves = np.exp(2j * np.pi * np.outer(times - times.min(), frequencies))
-    visible = np.mean(np.abs(waves - design @ (design.T @ waves)) ** 2, axis=0)
-    return np.sqrt((frequencies * _YEAR) ** -gammas[:, None] @ visible * _YEAR**3 / (12 * np.pi**2 * span))
+    left = np.mean(np.abs(waves - timing_basis @ (timing_basis.T @ waves)) ** 2, axis=0)
+    left = np.maximum(left, 1e-4)  # a wave that the fit absorbs entirely would allow any amplitude
+    return np.sqrt((frequencies * _YEAR) ** -gammas[:, None] @ left * _YEAR**3 / (12 * np.pi**2 * span))
 
 
-def _robust_deviation(values: FloatArray) -> float:
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
-
-
-def _scatter(residuals: FloatArray, errors: FloatArray) -> float:
-    """A standard deviation that ignores outliers, and is at least the typical uncertainty."""
-    return max(_robust_deviation(residuals), float(np.median(errors)))
-
-
-def _neighbour_excess(residuals: FloatArray, errors: FloatArray) -> float:
-    """The scatter from one TOA to the next, in units of their uncertainties. Red noise adds little to it."""
-    if residuals.size < 2:
-        return 1.0
-    return _robust_deviation(np.diff(residuals) / np.hypot(errors[1:], errors[:-1]))
-
-
-def _backend_rows(backends):
-    masks = (backends == backend for backend in np.unique(backends))
-    return [rows for rows in masks if rows.sum() >= _FEWEST_TOAS]
-
-
-def _after_robust_fit(residuals: FloatArray, errors: FloatArray, design: FloatArray) -> FloatArray:
-    """The residuals less the timing model, fitted with the weights of a Cauchy law."""
-    design = design / np.maximum(np.linalg.norm(design, axis=0), 1e-300)
-    left = residuals - np.median(residuals)
-    for _ in range(_FITS):
-        weights = 1 / np.sqrt(errors**2 + (2 * _scatter(left, errors)) ** 2 + left**2)
-        fit = np.linalg.lstsq(design * weights[:, None], residuals * weights, rcond=None)[0]
-        left = residuals - design @ fit
-    return left
+def _rounded(number: float) -> str:
+    """To two digits, without an exponent."""
+    return f"{float(f'{number:.2g}'):,.{int(number < 10)}f}"
