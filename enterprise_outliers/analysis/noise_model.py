@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._options import Option, option, options_of
 from .._types import PathLike
 from ..errors import InputError
+from ..likelihoods.pta.noise.default_priors import DefaultRanges
 from ..likelihoods.pta.noise.model_file import NoiseModelFile
 from ..likelihoods.pta.noise.options import checked_options, noise_options, recorded_options
 from ..likelihoods.pta.noise.standard import NoiseModel
@@ -99,7 +100,9 @@ class NoiseSettings:
     def model(self, data: "PulsarData") -> NoiseModel:
         name, changes = data.pulsar.name, self.changes_for(data.pulsar.name)
         if (source := self.source_options(name)).noise_from is None:
-            model = NoiseModel(data.pulsar, self.options, changes, wideband=data.metadata["wideband"])
+            ranges = DefaultRanges() if data.metadata.get("default_priors") == "paper" else None
+            wideband = data.metadata["wideband"]
+            model = NoiseModel(data.pulsar, self.options, changes, wideband=wideband, ranges=ranges)
         else:
             model = self._model_from(source, data, changes)
         if self._file and (note := self._file.note_for(name)):

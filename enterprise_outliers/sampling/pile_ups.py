@@ -60,7 +60,7 @@ def _piles_up(name: str, draws: FloatArray, edge: float, is_upper: bool) -> bool
 def _how_to_widen(record: RunRecord, pile: _PileUp) -> str:
     """The end of a sentence. Only the commands' runs have options; a script's author knows its priors."""
     if "noise_model" in record.metadata and (line := _toml_line(record, pile)):
-        return f": run again with --overwrite and --noise-model FILE.toml, where the file has the line {line}"
+        return f" with this line in a file for --noise-model: {line}"
     if record.metadata.get("kind") == "lightcurve" and "inputs" in record.metadata:
         return f" with {_light_curve_flag(record, pile)}"
     return "."

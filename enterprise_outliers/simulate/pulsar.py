@@ -3,7 +3,8 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from copy import copy
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..io.pulsars.timed_pulsar import as_pulsar
 from ..likelihoods.base import digest
 from ..likelihoods.pta import PTALikelihood
 from ..likelihoods.pta.model.description import spin_period
+from ..likelihoods.pta.noise.default_priors import DefaultRanges
 from ..likelihoods.pta.noise.ecorr import find_epochs
 from ..likelihoods.pta.noise.model_file import NoiseModelFile
 from ..likelihoods.pta.noise.options import recorded_options
@@ -78,7 +80,9 @@ class PulsarSimulator(Simulator):
             raise InputError(
                 "Red noise can be simulated as a power law only. Use --red-noise powerlaw or none."
             )
-        self._priors = noise.pta.params
+        self._priors, self._ranges, self._options = noise.pta.params, noise.setup.ranges, model
+        for note in noise.notes:
+            log.info("%s: %s", self.name, note)
         names = [prior.name for prior in self._priors]
         self._fixed = noise.fixed_values()
         self._power_laws = [
@@ -112,6 +116,15 @@ class PulsarSimulator(Simulator):
                     raise InputError(
                         f"{name} has no default true value. Give one in truth (--truth NAME=VALUE)."
                     )
+
+    def as_stored(self, settings: Mapping[str, Any]) -> "PulsarSimulator":
+        """A study of a release whose priors did not widen goes on with the paper's."""
+        if not settings or not self._ranges.reason or "the default priors" in settings:
+            return self
+        log.warning("%s: the stored trials have the paper's priors, and so the new ones do.", self.name)
+        earlier, noise = copy(self), NoiseModel(self.pulsar, self._options, ranges=DefaultRanges())
+        earlier._table, earlier._priors, earlier._ranges = noise.table(), noise.pta.params, DefaultRanges()
+        return earlier
 
     def analysis_settings(self) -> dict[str, Any]:
         return {"epoch_outliers": True} if self.injection.law == "epochs" else {}
@@ -174,7 +187,8 @@ class PulsarSimulator(Simulator):
     def fingerprint(self) -> dict[str, Any]:
         pulsar = self.pulsar
         data = digest(pulsar.toas, pulsar.toaerrs, pulsar.freqs, self._backend_of, pulsar.Mmat)
-        return {"the pulsar": data, "the noise model": self._model}
+        widened = {"the default priors": asdict(self._ranges) | {"reason": ""}} if self._ranges.reason else {}
+        return {"the pulsar": data, "the noise model": self._model} | widened
 
 
 def _has_formula(term: NoiseTerm) -> bool:

@@ -140,6 +140,10 @@ class Simulator(ABC):
         count = self.epochs.count if self.injection.law == "epochs" else self.epochs.labels.size
         self.injection = replace(self.injection, share_weight=float(count if k is None else k))
 
+    def as_stored(self, settings: Mapping[str, Any]) -> "Simulator":
+        """The simulator with which to carry on a study that was stored with these settings, if any."""
+        return self
+
     def analysis_settings(self) -> dict[str, Any]:
         """The settings that an analysis needs in order to find what is injected."""
         return {}

@@ -12,6 +12,7 @@ from ..._types import PathLike, Table
 from ...errors import InputError
 from ...io.pulsars.observatories import observatory_name
 from ...io.pulsars.timing.options import TimingOptions
+from ...likelihoods.pta.noise.default_priors import DefaultRanges, default_ranges
 from ...likelihoods.pta.noise.tables import merged
 from ...sampling.limits import MIB
 from ..events import EventOptions, event_count, find_events
@@ -68,13 +69,30 @@ class PulsarKind(DataKind):
         return load_pulsar(*paths, **self.reader_settings)
 
     def load_to_resume(self, paths: Sequence[PathLike], checkpoint: Path) -> PulsarData:
-        """A stored run goes on in its own dialect. One that recorded none had that of its timing package."""
+        """A stored run goes on in its own dialect, and with the default priors that it was begun with."""
         from ...sampling.storage import store
 
         data = self.load(paths)
-        if self["dialect"] or "dialect" not in data.metadata or not checkpoint.exists():
+        if not checkpoint.exists():
             return data
         metadata = store.read(checkpoint).metadata
+        data = self._in_stored_dialect(paths, data, metadata)
+        # Releases that stored no terms had the paper's priors for every pulsar.
+        with_paper_priors = "noise_terms" not in metadata or metadata.get("default_priors") == "paper"
+        if with_paper_priors and default_ranges(data.pulsar) != DefaultRanges():
+            data.metadata["default_priors"] = "paper"
+            data.metadata["warnings"].append(
+                "The stored run has the paper's priors, and so this one does. They may be too narrow for "
+                "this pulsar: for wider ones, start afresh in another folder, or with --overwrite."
+            )
+        return data
+
+    def _in_stored_dialect(
+        self, paths: Sequence[PathLike], data: PulsarData, metadata: dict[str, Any]
+    ) -> PulsarData:
+        """A run that recorded no dialect had that of its timing package."""
+        if self["dialect"] or "dialect" not in data.metadata:
+            return data
         now, then = data.metadata["dialect"], metadata.get("dialect", metadata.get("timing_package"))
         if then in (None, now):
             return data

@@ -70,6 +70,7 @@ def run_trials(
         _each_message_once(),
     ):
         stored = _stored_settings(folder)
+        simulator = simulator.as_stored(stored)
         seed = checked_seed(stored.get("seed") if seed is None else seed)
         settings = _settings(simulator, analyses, length, seed)
         if stored and (

@@ -79,9 +79,7 @@ def _widened(paper: DefaultRanges, scatter: Scatter, times: FloatArray) -> Defau
         log10_A = _holding(log10_A, math.log10(negligible / sizes.max()), math.log10(largest / sizes.min()))
     efac = max(paper.efac[1], 10 ** math.ceil(math.log10(_EFAC_MARGIN * max(scatter.excess, 1))))
 
-    reason = f"The residuals scatter by {_rounded(1e6 * scatter.largest)} us"
-    if scatter.largest > 1.5 * scatter.overall:
-        reason += " in the noisiest backend"
+    reason = f"The residuals scatter by up to {_rounded(1e6 * scatter.largest)} us"
     if efac > paper.efac[1]:
         reason += f", and from one TOA to the next by {_rounded(scatter.excess)} times their uncertainties"
     return DefaultRanges(
@@ -91,7 +89,7 @@ def _widened(paper: DefaultRanges, scatter: Scatter, times: FloatArray) -> Defau
         log10_A=log10_A,
         gamma=gamma,
         log10_rho=amplitude,
-        reason=f"{reason}. The paper's priors were made for quieter pulsars",
+        reason=f"{reason}. The paper's priors suit quieter pulsars",
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...._types import FloatArray
 
 _FEWEST_TOAS = 10  # of a backend whose own scatter counts
+_RUNNING_TOAS = 9
 _REWEIGHTINGS = 8
 
 
@@ -16,7 +17,7 @@ class Scatter:
     """Of the residuals after the timing fit. Times are in seconds."""
 
     overall: float
-    #: The largest of `overall` and the scatters of the backends.
+    #: The largest of `overall`, the scatters of the backends, and that of the residuals' running median.
     largest: float
     #: The scatter from one TOA to the next in units of their uncertainties, likewise the largest.
     excess: float
@@ -36,7 +37,8 @@ def measure_scatter(pulsar: Any) -> Scatter:
     groups = [order, *(rows for rows in by_backend if rows.size >= _FEWEST_TOAS)]
     scatters = [robust_scatter(residuals[rows], errors[rows]) for rows in groups]
     excess = max(_neighbour_excess(times[rows], residuals[rows], errors[rows]) for rows in groups)
-    return Scatter(scatters[0], max(scatters), excess, float(np.sum(errors**-2) ** -0.5), basis)
+    largest = max(*scatters, _running_median_rms(residuals[order]))
+    return Scatter(scatters[0], largest, excess, float(np.sum(errors**-2) ** -0.5), basis)
 
 
 def robust_scatter(residuals: FloatArray, errors: FloatArray) -> float:
@@ -46,6 +48,12 @@ def robust_scatter(residuals: FloatArray, errors: FloatArray) -> float:
 
 def _robust_deviation(values: FloatArray) -> float:
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+
+
+def _running_median_rms(residuals: FloatArray) -> float:
+    """This sees an excursion that lasts, as after a glitch, even if it holds too few TOAs for a median."""
+    windows = np.lib.stride_tricks.sliding_window_view(residuals, min(_RUNNING_TOAS, residuals.size))
+    return float(np.sqrt(np.mean(np.median(windows, axis=1) ** 2)))
 
 
 def _neighbour_excess(times: FloatArray, residuals: FloatArray, errors: FloatArray) -> float:

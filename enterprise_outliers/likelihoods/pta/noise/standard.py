@@ -50,12 +50,13 @@ class NoiseModel:
     ) -> None:
         model = _chosen_model(pulsar, checked_options(options), changes)
         terms, ranges = terms_of(model), ranges or default_ranges(pulsar)
-        self.notes, self.warnings = list(ranges.notes), list[str]()
+        self.notes, self.warnings = list[str](), list[str]()
         flag = model["white_noise"].get("backend_flag")
         self.setup = PulsarSetup(pulsar, ranges, wideband, flag, parameters_of(model, pulsar.name))
         if flag not in (None, NO_FLAG):
             self._name_backends(flag)
         self.terms = [term.for_pulsar(self.setup) for term in terms]
+        self.notes += ranges.notes(self.terms)
         self.pta = self._build()
         self._check_parameter_names()
 
