@@ -64,12 +64,24 @@ def test_a_limit_is_no_pile_up(small_pulsar, draws):
         ({}, {"800_GASP_efac": 10 - HALF_NORMAL}, [0.1, 100]),
         ({}, {"log10_A": -11 - HALF_NORMAL}, [-18, -9]),
         ({}, {"gamma": 7 - HALF_NORMAL}, [0, 14]),
-        ({"red_noise": {"log10_A": {"linear_exp": [-17, -12.5]}}}, {"log10_A": -12.5 - HALF_NORMAL}, {"linear_exp": [-17, -10.5]}),
-        ({"red_noise": {"gamma": {"truncated_normal": [4, 1, 2, 5]}}}, {"gamma": 5 - HALF_NORMAL}, {"truncated_normal": [4, 1, 2, 8]}),
-        ({"red_noise": {"spectrum": "spectrum"}}, {"rho_0": -4 - HALF_NORMAL, "rho_1": -4 - HALF_NORMAL}, [-10, -2]),
+        (
+            {"red_noise": {"log10_A": {"linear_exp": [-17, -12.5]}}},
+            {"log10_A": -12.5 - HALF_NORMAL},
+            {"linear_exp": [-17, -10.5]},
+        ),
+        (
+            {"red_noise": {"gamma": {"truncated_normal": [4, 1, 2, 5]}}},
+            {"gamma": 5 - HALF_NORMAL},
+            {"truncated_normal": [4, 1, 2, 8]},
+        ),
+        (
+            {"red_noise": {"spectrum": "spectrum"}},
+            {"rho_0": -4 - HALF_NORMAL, "rho_1": -4 - HALF_NORMAL},
+            [-10, -2],
+        ),
         ({"d": {"kind": "dip", "t0": [54500, 54540]}}, {"t0": 54500 + HALF_NORMAL}, [54460, 54540]),
     ],
-)  # fmt: skip
+)
 def test_the_line_widens_the_prior_and_keeps_its_shape(small_pulsar, model, draws, prior):
     (warning,) = warnings_for(small_pulsar, draws, model)
     assert list(advised(warning).values()) == [prior]
@@ -104,7 +116,7 @@ def test_following_the_advice_for_a_pulsar(small_pulsar, tmp_path):
 
 
 def test_following_the_advice_for_a_light_curve(tmp_path):
-    curve, path = quasar(1, points=80), tmp_path / "a.csv"
+    curve, path = quasar(1, amplitude=0, points=80), tmp_path / "a.csv"
     values = 15 + 14 * curve.error * np.random.default_rng(0).standard_normal(80)
     np.savetxt(
         path,
