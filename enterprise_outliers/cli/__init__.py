@@ -23,6 +23,7 @@ _COMMANDS = {
     "run": "find the outliers of a pulsar",
     "lightcurve": "find the outliers of a light curve",
     "flag": "write a tim file with the outliers of a finished run flagged",
+    "export": "write a finished run as a par file, a PTMCMCSampler folder or a file for ArviZ",
     "compare": "set the noise posteriors beside those of PTMCMCSampler",
     "simulate": "inject outliers, and measure how well they are found",
     "batch": "analyse many pulsars or light curves, on this machine or a cluster",

@@ -12,6 +12,7 @@ from .._text import printable
 from .._types import FloatArray, IntArray, Table
 from ..errors import InputError
 from .convergence import Diagnosis, diagnose
+from .inference_data import Group, as_arviz, groups_of
 from .prior_conflicts import prior_conflicts
 from .record import RunRecord
 from .storage import store
@@ -55,6 +56,8 @@ class Result:
         #: False for the checkpoint of a run that was cut short.
         self.finished: bool = record.finished
         self.converged: bool = self._diagnosis.converged
+        #: What the posterior depends on, such as the priors; see `Likelihood.fingerprint`.
+        self.fingerprint: dict[str, str] = record.fingerprint
         self._outlier_parameters = record.outlier_parameters
         # If every datum follows the outlier law, as under `t`, none is more likely an outlier than another.
         self._has_probability = record.fixed_fraction != 1
@@ -137,9 +140,35 @@ class Result:
             noise[name] = elements if size > 1 else elements[0]  # as `pta.map_params` has it
         return dict(sorted((noise | medians).items()))
 
+    def to_arviz(self) -> Any:
+        """The run for ArviZ: an `InferenceData`, or from ArviZ 1.0 on an `xarray.DataTree`.
+
+        The group `posterior` holds `samples`, with the dimensions `chain` and `draw`. The group `outliers`
+        holds `p_outlier`, `mean_scale` and the columns of `data`, and `epochs` holds any epochs.
+        """
+        return as_arviz(arviz_groups(self))
+
     def __repr__(self) -> str:
         status = "converged" if self.converged else "NOT converged"
         return f"<Result: {printable(self.model)}, {self.chains} chains of {self.sweeps} sweeps, {status}>"
+
+
+def arviz_groups(result: Result) -> dict[str, Group]:
+    points = {"p_outlier": result.outlier_probability, "mean_scale": result.mean_scale} | result.data
+    attributes = {
+        "inference_library": "enterprise_outliers",
+        "inference_library_version": result.version,
+        "name": result.metadata.get("name"),
+        "model": result.model,
+        "seed": result.seed,
+        "tuning_steps": result.settings["warmup"],
+        "sampling_time": result.sampling_seconds,
+        "converged": result.converged,
+        "settings": result.settings,
+        "fixed_parameters": result.metadata.get("constants", {}),
+        "warnings": result.warnings,
+    }
+    return groups_of(result.samples, points, result.epochs, attributes)
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

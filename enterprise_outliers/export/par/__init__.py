@@ -1,0 +1,1 @@
+"""A copy of a par file with the noise that a run found."""
