@@ -35,6 +35,15 @@ def find_tempo2() -> Path | None:
     return Path(found) if found and "TEMPO2" in os.environ else None
 
 
+def call_tempo2(
+    arguments: list[str], folder: Path, *, most_toas: int = 20_000
+) -> subprocess.CompletedProcess:
+    command = [str(find_tempo2()), "-npsr", "1", "-nobs", str(most_toas), *arguments]
+    return subprocess.run(
+        command, cwd=folder, env=os.environ | _ENVIRONMENT, input="", capture_output=True, text=True
+    )
+
+
 def run_tempo2(
     par: Path, tim: Path, *, ephemeris: str | None = None, most_toas: int = 20_000, noise: bool = False
 ) -> Timed:
@@ -43,11 +52,8 @@ def run_tempo2(
     lines += [f"EPHEM {ephemeris}"] if ephemeris else []
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "pulsar.par").write_text("\n".join([*lines, ""]))
-        command = [str(find_tempo2()), "-npsr", "1", "-nobs", str(most_toas), "-output", "general2"]
-        command += ["-s", _ROW, "-f", "pulsar.par", str(tim.absolute())]
-        said = subprocess.run(
-            command, cwd=scratch, env=os.environ | _ENVIRONMENT, input="", capture_output=True, text=True
-        )
+        arguments = ["-output", "general2", "-s", _ROW, "-f", "pulsar.par", str(tim.absolute())]
+        said = call_tempo2(arguments, Path(scratch), most_toas=most_toas)
     rows = np.array([line.split()[1:] for line in said.stdout.splitlines() if line[:4] == "ROW "], float)
     if said.returncode or not rows.size:
         raise RuntimeError(f"tempo2 cannot time {par}: {said.stdout[-500:]} {said.stderr[-500:]}")

@@ -57,7 +57,7 @@ def as_arviz(groups: Mapping[str, Group]) -> Any:
             f"to_arviz needs {error.name}, which is not installed. Run: pip install arviz", name=error.name
         ) from error
 
-    datasets = {
+    datasets: dict[str, Any] = {
         name: xarray.Dataset(
             {key: (group.dimensions, array) for key, array in group.arrays.items()},
             group.coordinates,

@@ -60,8 +60,9 @@ def _check_name(par: ParFile, name: str) -> None:
 
 def par_with_noise(result: Result, par: ParFile, dialect: str | None) -> bytes:
     """The content of the copy. Whatever a program will not get from it is logged as a warning."""
-    terms = noise_terms(result)
-    if terms is None and (terms := standard_processes(result, _USUAL_FREQUENCIES)):
+    recorded = noise_terms(result)
+    terms = standard_processes(result, _USUAL_FREQUENCIES) if recorded is None else recorded
+    if terms and recorded is None:
         log.warning(
             "A run on your own PTA does not record its Fourier bases. The par file takes %s to have "
             "enterprise's usual ones, with %d frequencies: correct its lines if they do not.",
