@@ -33,8 +33,10 @@ class ProtectedFiles:
         return same or file_sha256(file) in self.digests
 
 
-def write_files(files: Sequence[tuple[Path, bytes]], protected: ProtectedFiles, *, overwrite: bool) -> None:
-    """Check every path before the first is written."""
+def write_files(
+    files: Sequence[tuple[Path, bytes | None]], protected: ProtectedFiles, *, overwrite: bool
+) -> None:
+    """Check every path before the first is written. A file whose content is None is removed."""
     places = [Path(os.path.realpath(path)) for path, _ in files]
     try:
         for (path, content), place in zip(files, places, strict=True):
@@ -43,12 +45,15 @@ def write_files(files: Sequence[tuple[Path, bytes]], protected: ProtectedFiles, 
             _check(path, content, protected, overwrite)
         for path, content in files:
             path.parent.mkdir(parents=True, exist_ok=True)
-            atomic_write(path, content, shared=True)
+            if content is None:
+                path.unlink(missing_ok=True)
+            else:
+                atomic_write(path, content, shared=True)
     except PermissionError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
 
 
-def _check(path: Path, content: bytes, protected: ProtectedFiles, overwrite: bool) -> None:
+def _check(path: Path, content: bytes | None, protected: ProtectedFiles, overwrite: bool) -> None:
     if not path.exists():
         if not (parent := next(folder for folder in path.parents if folder.exists())).is_dir():
             raise InputError(f"{parent} is a file, where a folder should go. Choose another name.")

@@ -25,8 +25,8 @@ _NO_LIKELIHOOD = (
 )
 
 
-def chain_folder(result: Result, folder: Path) -> dict[Path, bytes]:
-    """The content of each file."""
+def chain_folder(result: Result, folder: Path) -> dict[Path, bytes | None]:
+    """The content of each file, or None for one that only another run would have."""
     if not result.samples:
         raise InputError("The run sampled no parameter, so there is no chain for --ptmcmc.")
     for name in _OTHER_RUNS_FILES:
@@ -46,10 +46,9 @@ def chain_folder(result: Result, folder: Path) -> dict[Path, bytes]:
         ),
         "runtime_info.txt": _text(_runtime_info(result)),
         "cov.npy": covariance.getvalue(),
+        "fourier_components.txt": _text(map(repr, _red_noise_frequencies(result))) or None,
+        "chain_1.txt": chain.getvalue(),  # last: whoever finds it finds the others too
     }
-    if frequencies := _red_noise_frequencies(result):
-        files["fourier_components.txt"] = _text(map(repr, frequencies))
-    files["chain_1.txt"] = chain.getvalue()  # last: whoever finds it finds the others too
     log.info("%s The warm-up is already dropped, so burn=0 is safe.", _NO_LIKELIHOOD)
     return {folder / name: content for name, content in files.items()}
 
@@ -85,7 +84,8 @@ def _red_noise_frequencies(result: Result) -> list[float]:
     if not (term := (noise_terms(result) or {}).get("red_noise")):
         return []
     span = 86400 * float(term.get("span_days") or np.ptp(result.data["mjd"]))
-    return [harmonic / span for harmonic in range(1, term["frequencies"] + 1)]
+    spaced = np.geomspace if term.get("logf") else np.linspace
+    return list(spaced(1 / span, term["frequencies"] / span, term["frequencies"]).tolist())
 
 
 def _text(lines: Iterable[str]) -> bytes:

@@ -11,7 +11,7 @@ from ...io.pulsars.par.lines import ParFile, read_par, without_noise
 from ...sampling.result import Result
 from ..noise_terms import noise_terms, standard_processes
 from .delays import DELAYS
-from .draft import Draft
+from .draft import PINT, TEMPO2, Draft
 from .processes import PREFIXES, add_process
 from .weights import add_weighting
 from .white_noise import add_white_noise
@@ -74,14 +74,30 @@ def par_with_noise(result: Result, par: ParFile, dialect: str | None) -> bytes:
         )
     draft = Draft(result, par, dialect, terms.get("white_noise", {}).get("backend_flag"))
     add_weighting(draft, result.metadata.get("inputs", [])[1:])
-    add_white_noise(draft)
+    add_white_noise(draft, terms.get("ecorr", {}).get("backend_flag"))
     for key, term in terms.items():
         if term["kind"] in PREFIXES:
             add_process(draft, key, term)
         elif term["kind"] in DELAYS:
             DELAYS[term["kind"]](draft, key, term)
+        elif term["kind"] not in ("white_noise", "ecorr", "timing_model"):
+            draft.lacks(key, "no line is known for it")
     draft.warn_of_missing()
+    _warn_of_units(draft)
     return _spliced(par, draft.lines, _noise_line_numbers(par) | draft.replaced)
+
+
+def _warn_of_units(draft: Draft) -> None:
+    """With no UNITS line, PINT takes TDB and tempo2 takes TCB, unless it is told to imitate tempo."""
+    par = draft.par
+    as_tempo = par.value("EPHVER") == "2" or any(line.name == "TEMPO1" for line in par.lines)
+    is_tcb = draft.run_dialect == "tempo2" or par.value("EPHVER") == "5"
+    if not (par.value("UNITS") or as_tempo) and (other := PINT if is_tcb else TEMPO2) in draft.programs:
+        log.warning(
+            "The par file has no UNITS line, so %s will misread its timing model. For that program, "
+            "add UNITS %s.",
+            *(other, "TCB and convert the file with tcb2tdb" if is_tcb else "TDB"),
+        )
 
 
 def _noise_line_numbers(par: ParFile) -> set[int]:

@@ -62,7 +62,7 @@ def _add_glitch(draft: Draft, key: str, term: Mapping[str, Any]) -> None:
 def _add_step(draft: Draft, key: str, term: Mapping[str, Any]) -> None:
     """A JUMP to be fitted, as the run integrated over its size."""
     start, mjd = draft.take_term(key, term)["t0"], draft.toas["mjd"]
-    rows = draft.rows_of(term.get("backend")) & (mjd >= start)
+    rows = draft.rows_of(term) & (mjd >= start)
     end = mjd[rows].max(initial=start) + 1e-3
     selection = draft.selectors.find(rows)
     if selection and selection.suits_tempo2 and len(selection.selectors) == 1:

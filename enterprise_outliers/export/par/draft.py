@@ -10,6 +10,7 @@ from ..._text import listing
 from ..._types import BoolArray
 from ...io.pulsars.dialect import choose_dialect
 from ...io.pulsars.par.lines import ParFile
+from ...likelihoods.pta.noise.pulsar_setup import NO_FLAG
 from ...sampling.result import Result
 from .selectors import ToaSelectors
 
@@ -35,6 +36,7 @@ class Draft:
         self.run_dialect: str = result.metadata.get("dialect") or choose_dialect(par).name
         is_toa = result.data.get("kind", np.full(result.data["mjd"].size, "toa")) == "toa"
         self.toas = {name: column[is_toa] for name, column in result.data.items()}
+        self._backend_flag = backend_flag
         self.selectors = ToaSelectors(self.toas, backend_flag)
         #: The medians and fixed values that no line holds yet, without the pulsar's name.
         self.values: dict[str, Any] = {
@@ -57,9 +59,18 @@ class Draft:
         taken = {name: self.values.pop(f"{key}_{name}") for name in names if f"{key}_{name}" in self.values}
         return {**term, **taken}
 
-    def rows_of(self, backend: str | None) -> BoolArray:
-        """A backend's TOAs, or with no backend all of them."""
-        return self.toas["backend"] == backend if backend else np.full(self.toas["mjd"].size, True)
+    def backends(self, flag: str | None = None) -> np.ndarray:
+        """Each TOA's backend by this flag, or by default that of the white noise."""
+        if (flag or self._backend_flag) == NO_FLAG:
+            return np.full(self.toas["mjd"].size, "")
+        return self.selectors.values_of(f"-{flag.lstrip('-')}") if flag else self.toas["backend"]
+
+    def rows_of(self, term: Mapping[str, Any]) -> BoolArray:
+        """The TOAs of the backend that a term is confined to, or else all."""
+        if "backend" not in term:
+            return np.full(self.toas["mjd"].size, True)
+        flag = term.get("backend_flag")
+        return np.asarray((self.backends(flag) if flag else self.toas["backend"]) == term["backend"])
 
     def lacks(self, what: str, reason: str, program: str | None = None) -> None:
         """Note a part of the model that one program, or by default either, will not get from the file."""
@@ -69,6 +80,6 @@ class Draft:
 
     def warn_of_missing(self) -> None:
         for name in self.values:
-            self.lacks(name, "no line is known for such a parameter")
+            self.lacks(name, "no line is known for it")
         for (subject, reason), parts in self._missing.items():
             log.warning("%s %s: %s.", subject, listing(dict.fromkeys(parts), len(parts)), reason)

@@ -1,9 +1,12 @@
 """Red, DM, chromatic and solar-wind noise."""
 
 import logging
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from ...io.pulsars.noise_files.units import temponest_dm_from_log10_a
 from .draft import PINT, TEMPO2, Draft
@@ -17,6 +20,7 @@ FOR_TEMPO2 = "TN_TEMPO2"
 
 _CHROMATIC_DELAY = re.compile(r"CM(\d*$|X_|WX)|CHROMX_")
 _DEFAULT_INDEX = 4.0
+_SAME_SPAN = 0.01
 
 
 def add_process(draft: Draft, key: str, term: Mapping[str, Any]) -> None:
@@ -25,6 +29,8 @@ def add_process(draft: Draft, key: str, term: Mapping[str, Any]) -> None:
         draft.lacks(key, "par files hold only power laws")
         return
     process["gamma"] = process["gamma"] or 1e-9  # tempo2 takes zero to mean that there is no process
+    if process.get("logf"):
+        draft.lacks(f"the logarithmic spacing of the frequencies of {key}", "its lines space them evenly")
     if process.get("band") or process.get("backend"):
         _add_partial_process(draft, key, process)
     elif any(line.startswith(f"{prefix}Amp ") for line in draft.lines):
@@ -46,7 +52,8 @@ def _add_power_law(draft: Draft, key: str, prefix: str, process: Mapping[str, An
     if span := process.get("span_days"):
         if not only:
             draft.add(f"{prefix}Tspan", span / 365.25, only=PINT)
-        draft.lacks(f"the span_days of {key}", "it takes the span of the TOAs", PINT if only else TEMPO2)
+        if not math.isclose(span, np.ptp(draft.toas["mjd"]), rel_tol=_SAME_SPAN):
+            draft.lacks(f"the span of {key}", "it takes that of all TOAs", PINT if only else TEMPO2)
 
 
 def _add_dm_amplitude(draft: Draft, log10_a: float) -> None:
@@ -79,17 +86,19 @@ def _add_partial_process(draft: Draft, key: str, process: Mapping[str, Any]) -> 
     """Only tempo2 has noise in one band or one backend, and only noise that is not chromatic."""
     band, backend = process.get("band"), process.get("backend")
     spectrum = (process["log10_A"], process["gamma"], process["frequencies"])
-    selection = draft.selectors.find(draft.rows_of(backend)) if backend else None
+    rows, freqs, mjd = draft.rows_of(process), draft.toas["freq_mhz"], draft.toas["mjd"]
+    selection = draft.selectors.find(rows) if backend else None
     if process["kind"] != "red_noise" or (band and backend):
         draft.lacks(key, "par files confine only red noise, to either a band or a backend")
         return
     if band:
-        draft.add("TNBandNoise", band[0], min(band[1], 1e9), *spectrum, only=TEMPO2)
+        draft.add("TNBandNoise", *band, *spectrum, only=TEMPO2)
+        rows = (band[0] <= freqs) & (freqs < band[1])
     elif selection and selection.suits_tempo2 and len(selection.selectors) == 1:
         draft.add("TNGroupNoise", selection.selectors[0], *spectrum, only=TEMPO2)
     else:
         draft.lacks(key, "no single value of a flag picks out its backend")
         return
     draft.lacks(key, "it has no noise in one band or one backend", PINT)
-    if process.get("span_days"):
-        draft.lacks(f"the span_days of {key}", "it takes the span of the TOAs", TEMPO2)
+    if not math.isclose(process.get("span_days") or np.ptp(mjd[rows]), np.ptp(mjd), rel_tol=_SAME_SPAN):
+        draft.lacks(f"the span of {key}", "it takes that of all TOAs", TEMPO2)

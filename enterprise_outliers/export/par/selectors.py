@@ -32,7 +32,6 @@ class ToaSelectors:
 
     def __init__(self, toas: Table, backend_flag: str | None = None) -> None:
         self._seconds = toas["mjd"] * 86400
-        self._backends = set(toas["backend"].tolist())
         self._telescopes = np.array([observatory_name(name) for name in toas.get("telescope", [])], dtype=str)
         self._preferred = (f"-{(backend_flag or '').lstrip('-')}", *_BACKEND_FLAGS)
         #: For each flag and each row that has it, its values there.
@@ -46,6 +45,8 @@ class ToaSelectors:
         """With `whole_epochs`, the TOAs of an ECORR epoch must share their selector."""
         rows = np.flatnonzero(chosen)
         epochs = find_epochs(self._seconds, rows) if whole_epochs else []
+        if not rows.size:
+            return None
         found = []
         for key, labels in self._labels(rows.tolist()):
             values = np.unique(labels[rows]).tolist()
@@ -58,11 +59,17 @@ class ToaSelectors:
                 found.append((self._rank(key, values, selection), selection))
         return min(found, key=lambda pair: pair[0])[1] if found else None
 
+    def values_of(self, flag: str) -> np.ndarray:
+        """Each TOA's value of a flag such as `-f`, or "". Like PINT, this takes a repeated flag's last."""
+        spellings = [name for name in self._flags if name.lower() == flag.lower()]
+        values = self._flags[flag if flag in spellings else spellings[0]] if spellings else {}
+        return np.array([values.get(row, [""])[-1] for row in range(self._seconds.size)])
+
     def _labels(self, rows: list[int]) -> Iterator[tuple[str, np.ndarray]]:
-        """Each key that could select these rows, and its value for every TOA. PINT takes a flag's last."""
+        """Each key that could select these rows, and its value for every TOA."""
         for flag, values in self._flags.items():
             if all(row in values for row in rows) and len({values[row][-1] for row in rows}) <= _MOST_VALUES:
-                yield flag, np.array([values.get(row, [""])[-1] for row in range(self._seconds.size)])
+                yield flag, self.values_of(flag)
         if self._telescopes.size:
             yield "tel", self._telescopes
 
@@ -70,4 +77,4 @@ class ToaSelectors:
         """Flags that name backends come first, since they will also suit the TOAs that are added later."""
         usual = key in self._preferred
         place = self._preferred.index(key) if usual else 0
-        return not selection.suits_tempo2, not usual, not set(values) <= self._backends, len(values), place
+        return not selection.suits_tempo2, not usual, len(values), place
