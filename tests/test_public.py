@@ -17,7 +17,7 @@ MODULES = ["", ".report.plots", ".simulate", ".gibbs_outlier", ".hmc_outlier"]
 METHODS = {
     "Gibbs": ["sample"],
     "PTALikelihood": ["T", "N", "B", "residuals", "log_likelihood"],
-    "Result": ["summary", "noise_dict", "epoch_rows"],
+    "Result": ["summary", "noise_dict", "epoch_rows", "to_arviz"],
     "MarginalisedLikelihood": [
         "log_likelihood",
         "log_prior",

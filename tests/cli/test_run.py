@@ -151,7 +151,9 @@ def test_bad_input_gets_exit_2_and_leaves_nothing(fault, small_feather, small_pu
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("command", ["", "run", "lightcurve", "flag", "compare", "simulate", "batch"])
+@pytest.mark.parametrize(
+    "command", ["", "run", "lightcurve", "flag", "export", "compare", "simulate", "batch"]
+)
 def test_help_imports_nothing_heavy(command):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "enterprise_outliers", *command.split(), "--help"],

@@ -11,11 +11,15 @@ from enterprise_outliers import load_result
 from enterprise_outliers.cli import main
 from enterprise_outliers.export.netcdf import netcdf_file
 
-arviz = pytest.importorskip("arviz")
+
+@pytest.fixture
+def arviz():
+    """Not at collection: its import writes a file, over which pytest's workers would collide."""
+    return pytest.importorskip("arviz")
 
 
 @pytest.mark.parametrize("name", ["pulsar", "vvh17", "curve"])
-def test_arviz_finds_our_draws_and_diagnostics(stored, name):
+def test_arviz_finds_our_draws_and_diagnostics(stored, arviz, name):
     assert main(["export", f"{name}-finished", "--netcdf", "run.nc"]) == 0
     result = load_result(f"{name}-finished")
     read, made, ours = arviz.from_netcdf("run.nc"), result.to_arviz(), result.summary()
@@ -36,13 +40,13 @@ def test_arviz_finds_our_draws_and_diagnostics(stored, name):
     assert json.loads(read.posterior.attrs["settings"]) == result.settings
 
 
-def test_changing_the_copy_leaves_the_result_alone(stored):
+def test_changing_the_copy_leaves_the_result_alone(stored, arviz):
     result = load_result("curve-finished")
     result.to_arviz().posterior["theta"].values[:] = -1
     assert result.samples["theta"].min() > 0
 
 
-def test_names_and_values_that_netcdf_cannot_hold(stored):
+def test_names_and_values_that_netcdf_cannot_hold(stored, arviz):
     result = load_result("curve-finished")
     result.samples = {name: np.full((2, 9), float(n)) for n, name in enumerate(["a/b", "a_b", "chain", "é"])}
     result.data["survey"] = np.full(result.data["mjd"].size, "Télescope \udcff")

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -11,12 +10,14 @@ from enterprise_outliers.compare.folder import read_chain
 from enterprise_outliers.export.ptmcmc import chain_folder
 from tests.export.examples import command
 
-core = pytest.importorskip("la_forge.core")
+
+def la_forge_core(**options):
+    return pytest.importorskip("la_forge.core").Core(**options)
 
 
 def opened(name, **options):
     assert command("export", f"{name}-finished", "--ptmcmc", "chains") == 0
-    return core.Core(chaindir="chains/", **options), load_result(f"{name}-finished")
+    return la_forge_core(chaindir="chains/", **options), load_result(f"{name}-finished")
 
 
 @pytest.mark.parametrize("name", ["pulsar", "vvh17", "curve"])
@@ -49,11 +50,10 @@ def test_la_forge_plots_and_saves_it(stored):
     chain, result = opened("vvh17", burn=0)
     chain.set_rn_freqs()
     assert chain.rn_freqs * np.ptp(result.data["mjd"]) * 86400 == pytest.approx([1, 2, 3])
-    diagnostics.plot_chains(chain, pars=chain.params[-6:], show=False, close=False)
-    assert len(plt.gcf().axes) == 6
-    plt.close("all")
+    diagnostics.plot_chains(chain, pars=chain.params[-6:], show=False, save="chains.png")
+    assert Path("chains.png").stat().st_size > 10_000
     chain.save("core.h5")
-    assert core.Core(corepath="core.h5").median("theta") == result.summary()["theta"]["median"]
+    assert la_forge_core(corepath="core.h5").median("theta") == result.summary()["theta"]["median"]
 
 
 @pytest.mark.parametrize("names", [["efac_a b", "efac_a_b", "efac_#é"], ["efac_a_b_"]])
@@ -62,7 +62,7 @@ def test_names_that_la_forge_would_misread(stored, names):
     result.metadata, result.samples = {}, {name: np.full((2, 9), float(n)) for n, name in enumerate(names)}
     for path, content in chain_folder(result, Path()).items():
         path.write_bytes(content or b"")
-    chain = core.Core(chaindir=".")
+    chain = la_forge_core(chaindir=".")
     assert [chain.median(name) for name in ["efac_a_b_", "efac_a_b", "efac___"][: len(names)]] == [0, 1, 2][
         : len(names)
     ]
