@@ -53,7 +53,7 @@ def test_la_forge_plots_and_saves_it(stored):
     diagnostics.plot_chains(chain, pars=chain.params[-6:], show=False, save="chains.png")
     assert Path("chains.png").stat().st_size > 10_000
     chain.save("core.h5")
-    assert la_forge_core(corepath="core.h5").median("theta") == result.summary()["theta"]["median"]
+    assert la_forge_core(corepath="core.h5", burn=0).median("theta") == result.summary()["theta"]["median"]
 
 
 @pytest.mark.parametrize("names", [["efac_a b", "efac_a_b", "efac_#é"], ["efac_a_b_"]])
