@@ -7,17 +7,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from enterprise_outliers import Gibbs, load_pulsar
+from enterprise_outliers import Gibbs, load_pulsar, load_result
 from enterprise_outliers.export.par.selectors import ToaSelectors
 from tests.export.examples import STORED_PAR, command, made_up_files, run
 from tests.io.pulsars.examples import write
+from tests.io.pulsars.tempo2_cases import PAR
 
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
 
 OLD_NOISE = [
     "T2EFAC -f old 2", "efac -f old 2 1 0.1", "EQUAD tel gbt 1", "TNEQ -sys old -6", "TNECORR -f old 1",
     "ECORR -f old 1", "RNAMP 0.1", "RNIDX -3", "TNRedFLow -1", "TNDMAmp -11", "TNChromIdx 3", "TNGlobalEF 2",
-    "TNBandNoise 0 900 -13 3 5", "TNGroupNoise -f old -13 3 5", "DMEFAC -f old 1",
+    "TNBandNoise 0 900 -13 3 5", "TNGroupNoise -f old -13 3 5", "DMEFAC -f old 1", "TDSWLOGSIG -1",
 ]  # fmt: skip
 
 
@@ -152,6 +153,20 @@ def test_the_par_file_is_the_runs_unless_another_is_named(tmp_path, offline, cap
         status, said = attempt("--par", target, "--from-par", par)
         assert status == 2 and "is never replaced" in said
     assert moved.read_text() == original
+
+
+@pytest.mark.parametrize(("flags", "dialect"), [(("", ""), "pint"), (("-f A", "-f B"), "tempo2")])
+def test_a_new_run_reads_the_same_noise_from_the_copy(tmp_path, offline, flags, dialect):
+    lines = [line for line in PAR if dialect == "tempo2" or line != "EPHVER 5"]
+    par, tim = made_up_files(tmp_path, offline, flags=flags, epochs=12, par=lines)
+    first = load_result(run((par, tim), tmp_path / "first", offline, "--chromatic-noise"))
+    copy = tmp_path / "new.par"
+    assert command("export", tmp_path / "first", "--par", copy) == 0
+    second = load_result(
+        run((copy, tim), tmp_path / "second", offline, "--noise-from", copy, "--fix-noise", "all")
+    )
+    assert first.metadata["dialect"] == second.metadata["dialect"] == dialect
+    assert second.noise_dict() == pytest.approx(first.noise_dict(), rel=1e-6)
 
 
 @pytest.mark.parametrize(

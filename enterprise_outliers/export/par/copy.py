@@ -8,6 +8,7 @@ from pathlib import Path
 from ..._text import count_of
 from ...errors import InputError
 from ...io.pulsars.par.lines import ParFile, read_par, without_noise
+from ...likelihoods.pta.noise.process import DEFAULT_FREQUENCIES
 from ...sampling.result import Result
 from ..noise_terms import noise_terms, standard_processes
 from .delays import DELAYS
@@ -18,7 +19,8 @@ from .white_noise import add_white_noise
 
 log = logging.getLogger(__name__)
 
-_USUAL_FREQUENCIES = 30
+#: Solar-wind noise, which the timing packages are given but do not apply to the residuals.
+_OTHER_NOISE = re.compile("TDSW|SWGP")
 
 
 def source_par(result: Result, place: str, given: str | None) -> ParFile:
@@ -61,12 +63,12 @@ def _check_name(par: ParFile, name: str) -> None:
 def par_with_noise(result: Result, par: ParFile, dialect: str | None) -> bytes:
     """The content of the copy. Whatever a program will not get from it is logged as a warning."""
     recorded = noise_terms(result)
-    terms = standard_processes(result, _USUAL_FREQUENCIES) if recorded is None else recorded
+    terms = standard_processes(result, DEFAULT_FREQUENCIES) if recorded is None else recorded
     if terms and recorded is None:
         log.warning(
             "A run on your own PTA does not record its Fourier bases. The par file takes %s to have "
             "enterprise's usual ones, with %d frequencies: correct its lines if they do not.",
-            *(" and ".join(terms), _USUAL_FREQUENCIES),
+            *(" and ".join(terms), DEFAULT_FREQUENCIES),
         )
     if result.model == "t":
         log.warning(
@@ -103,7 +105,8 @@ def _warn_of_units(draft: Draft) -> None:
 def _noise_line_numbers(par: ParFile) -> set[int]:
     """Those that the run ignored, but for TNsubtractRed and its like, which only set what tempo2 shows."""
     kept = {line.number for line in without_noise(par, [])}
-    return {line.number for line in par.lines if line.number not in kept and "SUBTRACT" not in line.name}
+    noise = (line for line in par.lines if line.number not in kept or _OTHER_NOISE.match(line.name))
+    return {line.number for line in noise if "SUBTRACT" not in line.name}
 
 
 def _spliced(par: ParFile, new: list[str], old: set[int]) -> bytes:

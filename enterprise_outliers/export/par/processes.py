@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...io.pulsars.noise_files.units import temponest_dm_from_log10_a
+from ...io.pulsars.par.both_programs import FOR_TEMPO2
 from .draft import PINT, TEMPO2, Draft
 
 log = logging.getLogger(__name__)
 
 #: For each kind of process, the start of its lines' names. A par file holds one process of each.
 PREFIXES = {"red_noise": "TNRed", "dm_gp": "TNDM", "chrom_gp": "TNChrom", "gp_sw": "TNSW"}
-#: PINT passes over a line that starts with an unknown word. tempo2 passes over that word alone.
-FOR_TEMPO2 = "TN_TEMPO2"
 
 _CHROMATIC_DELAY = re.compile(r"CM(\d*$|X_|WX)|CHROMX_")
 _DEFAULT_INDEX = 4.0

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from ...errors import InputError
 from ..notes import CAUTION, WARNING
-from .par.lines import ParFile, ParLine
+from .par.both_programs import said_once
+from .par.lines import ParFile
 from .timing.options import TIMING_PACKAGES
 
 _PINT_HEADER = re.compile(r"#\s*(?:PINT_version:|Format:\s*(?P<format>\w+))", re.IGNORECASE)
@@ -66,7 +67,7 @@ def choose_dialect(par: ParFile, requested: str | None = None, timing_package: s
         return Dialect("tempo2", "PINT wrote the par file in tempo2's format")
     if any(header["format"] is None or header["format"].lower() == "pint" for header in headers):
         return Dialect("pint", "PINT wrote the par file")
-    lines = _lines_for_one_program(par)
+    lines = said_once(par).lines
     for line in lines:
         if _ONLY_PINT.fullmatch(line.name):
             return Dialect("pint", f"the par file has {line.name}")
@@ -74,12 +75,3 @@ def choose_dialect(par: ParFile, requested: str | None = None, timing_package: s
         if keyword := _ONLY_TEMPO2.match(str(line).upper()):
             return Dialect("tempo2", f"the par file has {keyword[0]}")
     return Dialect("tempo2", "tempo2 times them") if timing_package == "tempo2" else UNKNOWN
-
-
-def _lines_for_one_program(par: ParFile) -> list[ParLine]:
-    """Leave out what the file says once in each program's words, as `export` writes it."""
-    names, twice = {line.name for line in par.lines}, set[str]()
-    if any(line.name == "T2EFAC" and not "".join(line.fields).startswith("-") for line in par.lines):
-        twice |= {"TNGLOBALEF", "TNGLOBALEQ"}
-    twice |= {name.replace("GAUSEP", "CHROMGAUSS_EPOCH") for name in names if name.startswith("GAUSEP_")}
-    return [line for line in par.lines if line.name not in twice]

@@ -8,6 +8,7 @@ import numpy as np
 from ...._types import BoolArray
 from ....likelihoods.pta.noise.waveforms import DAY, YEAR
 from ..dialect import Dialect, choose_dialect
+from ..par.both_programs import FOR_TEMPO2, said_once
 from ..par.lines import ParFile, ParLine, is_noise_line
 from ..timed_pulsar import Pulsar
 from . import units
@@ -32,11 +33,15 @@ def noise_from_par(
 ) -> NoiseSource:
     """`timed_with` is the par file that gave the residuals, or None for a feather file."""
     source, dialect = NoiseSource(origin=str(par.text.path)), choose_dialect(par, answers.dialect)
+    for_both, par = par.value(FOR_TEMPO2) is not None, said_once(par)
     read_white_lines(source, par, pulsar, dialect)
     lines = _Lines(par)
     for prefix in _POWER_LAWS:
         _read_power_law(source, lines, prefix, dialect)
-    _set_dm_units(source, answers, dialect)
+    if for_both and not answers.dm_units:
+        source.set_dm_units("enterprise", f"tempo2 has its own on the line {FOR_TEMPO2}")
+    else:
+        _set_dm_units(source, answers, dialect)
     for line in lines.take_all("TNBANDNOISE"):
         band = [par.as_float(line, 0), par.as_float(line, 1)]
         rows = (band[0] <= pulsar.freqs) & (pulsar.freqs < band[1])

@@ -16,7 +16,7 @@ EMULATED = re.compile(
 )
 
 #: Only PINT knows these, and tempo2 ignores them.
-UNKNOWN_TO_TEMPO2 = re.compile(r"STIGMA|VARSIGMA|K96|NE_SW\d|CHROMGAUSS_\w+")
+UNKNOWN_TO_TEMPO2 = re.compile(r"STIGMA|VARSIGMA|K96|NE_SW\d")
 
 #: `tempo2_emulation` rewrites these as other lines that PINT knows.
 _TRANSLATED = re.compile(r"BRAKE|IPM|GL(F0D|TD)[23]_\d+")

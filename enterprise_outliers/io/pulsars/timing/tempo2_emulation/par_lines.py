@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from ....._text import some_of
 from ....notes import CAUTION, WARNING
+from ...par.both_programs import said_once
 from ...par.lines import LinesByName, ParFile, ParLine, without_noise
 from ...par.selectors import JUMPS
 from ...par.short_forms import as_decimal, expand_short_forms, with_value
@@ -53,7 +54,7 @@ class TranslatedPar:
 
 
 def translate(par: ParFile, notes: list[str]) -> TranslatedPar:
-    lines = without_noise(par, notes)
+    lines = without_noise(said_once(par), notes)
     lines = [replace(line, name=_ALIASES.get(line.name, line.name)) for line in lines]
     lines = _supported_lines(lines, notes)
     repeated = expand_short_forms([line for line in lines if _REPEATABLE.fullmatch(line.name)], notes)
