@@ -1,5 +1,6 @@
 """Put what a par file or a noise file says of a pulsar's noise beneath what the user says of it."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -160,11 +161,12 @@ class SourcedModel:
             self._notes.append("It has no red noise, so the model has none. --red-noise powerlaw adds it.")
         taken = [key for key in source.terms if terms.get(key) and key != PARAMETERS]
         held = {"none": "no value", "white": "the white noise", "all": "all its values"}[fix]
+        name = os.path.basename(source.origin)
         self.model.notes += [
             f"Took {count_of(len(taken), 'term')} from {source.origin} ({listing(taken)}), and fixed {held}.",
-            *(f"{source.origin}: {note}" for note in self._notes),
+            *(f"{name}: {note}" for note in self._notes),
         ]
-        self.model.warnings += [f"{source.origin}: {text}" for text in self._warnings]
+        self.model.warnings += [f"{name}: {text}" for text in self._warnings]
 
 
 def _is_free_spectrum(term: Mapping[str, Any]) -> bool:

@@ -84,6 +84,8 @@ def test_a_batch_redoes_a_pulsar_when_any_file_of_its_source_changes(small_feath
     assert action("--noise-model", toml) == "skip"
     write(source.parent / "red_dict.json", json.dumps({NAME: 5}))
     assert action("--noise-model", toml) == "redo"
+    from_batch = model_of(load_pulsar(small_feather), noise_from=tmp_path / "out", fix_noise="all")
+    assert from_batch.table()["red_noise"]["frequencies"] == 4 and not from_batch.pta.params
 
 
 @pytest.mark.parametrize(

@@ -98,6 +98,11 @@ def noise_from_names(
         elif reason := _read_signal(source, signal, given, pulsar):
             source.leave_unused(reason, *keys[signal])
     source.terms |= terms
+    single = (model or {}).get("parameters")
+    priors = (
+        [key for key, x in single.items() if isinstance(x, list | dict)] if isinstance(single, dict) else []
+    )
+    source.leave_unused("only the priors of whole terms are taken from a run", *priors)
     source.assumptions = {(key, name): x for (key, name), x in source.assumptions.items() if key not in terms}
     _set_frequencies(source, counts)
     source.lists_processes = bool(counts or model or source.terms.keys() & {"red_noise", "dm_gp", "chrom_gp"})

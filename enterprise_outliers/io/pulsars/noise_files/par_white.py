@@ -94,7 +94,8 @@ def read_white_lines(source: NoiseSource, par: ParFile, pulsar: Pulsar, dialect:
 def _set_backend_flag(
     source: NoiseSource, key: str, pulsar: Pulsar, lines: list[_Line], columns: list[FloatArray]
 ) -> None:
-    words = [line.selector[0] for line in lines if line.selector]
+    # A range of dates or frequencies that holds every TOA is PINT's way to write a global line.
+    words = [x.selector[0] for x in lines if x.selector and not (len(x.selector) == 3 and x.rows.all())]
     flags = [flag_in(pulsar, word) for word in dict.fromkeys(words) if word.startswith("-")]
     if flag := flag_that_separates(pulsar, columns, flags if words else [NO_FLAG]):
         source.terms[key]["backend_flag"] = flag

@@ -110,12 +110,14 @@ def _own(values: dict[str, Any], name: str, origin: str) -> dict[str, Any]:
 
 
 def _file_in(folder: Path, name: str) -> Path:
-    """The pulsar's own noise file, or else one of a whole array, or else its par file."""
-    files = _files(folder) + _files(folder / name.replace(os.sep, "_"))
+    """That of a run, or else the pulsar's own noise file, or one of a whole array, or its par file."""
+    own_folder = folder / name.replace(os.sep, "_")
+    files = _files(folder) + _files(own_folder)
+    files += [path for path in sorted(folder.glob(f"*/{_RUN_VALUES}")) if path.parent != own_folder]
 
     def is_own(path: Path) -> bool:
         return (
-            path.parent != folder
+            path.parent == own_folder
             or re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", path.name) is not None
         )
 
@@ -123,7 +125,7 @@ def _file_in(folder: Path, name: str) -> Path:
         return f'"{name}_' in read_noise_text(path)
 
     tests: list[Callable[[Path], bool]] = [
-        lambda path: path.name == _RUN_VALUES and holds_pulsar(path),
+        lambda path: path.name == _RUN_VALUES and bool(files_beside(path)) and holds_pulsar(path),
         lambda path: is_own(path) and re.search(r"\.json$|noise.*\.txt$", path.name.lower()) is not None,
         lambda path: path.suffix.lower() == ".json" and holds_pulsar(path),
         lambda path: is_own(path) and path.suffix.lower() == ".par",

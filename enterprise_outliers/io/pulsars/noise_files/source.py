@@ -70,7 +70,7 @@ class NoiseSource:
             return
         if dm_units is None:
             self.questions[setting] = (
-                f"The amplitude of its DM noise may be in either of two units, which differ 44-fold, and "
+                f"The amplitude of its DM noise may be in either of two units, which differ 43-fold, and "
                 f"{reason}. Add --dm-units temponest for those of tempo2, TempoNest and the EPTA, or "
                 "--dm-units enterprise for those of enterprise and PINT."
             )

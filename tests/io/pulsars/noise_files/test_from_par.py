@@ -44,8 +44,9 @@ def test_the_terms_are_the_files_and_no_value_is_fixed(model):
     assert len(found.pta.params) == 3 * 2 + 2 and not found.warnings
 
 
-def test_global_lines_give_one_backend(model):
-    found = model("TNGlobalEF 2;TNGLobalEQ -6;TNRedAmp -13;TNRedGam 3;TNRedC 9", fix_noise="white")
+@pytest.mark.parametrize("lines", ["TNGlobalEF 2;TNGLobalEQ -6", "TNEF FREQ 0 9999 2;TNEQ MJD 0 99999 -6"])
+def test_lines_for_all_toas_give_one_backend(model, lines):
+    found = model(f"{lines};TNRedAmp -13;TNRedGam 3;TNRedC 9", fix_noise="white")
     assert found.fixed_values() == {"J0505+2020_efac": 2, "J0505+2020_log10_tnequad": -6}
     assert found.pta.param_names == ["J0505+2020_red_noise_gamma", "J0505+2020_red_noise_log10_A"]
 
