@@ -1,5 +1,6 @@
 """The solar wind and events, which a par file holds as part of its timing model."""
 
+import logging
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from .draft import PINT, TEMPO2, Draft
+
+log = logging.getLogger(__name__)
 
 _WIND_DENSITY = ("NE_SW", "SOLARN0", "NE1AU")
 _TEMPO2_DEFAULT_DENSITY = 4.0
@@ -21,6 +24,7 @@ def _add_solar_wind(draft: Draft, key: str, term: Mapping[str, Any]) -> None:
     own = [line for line in par.lines if line.name in _WIND_DENSITY]
     default = _TEMPO2_DEFAULT_DENSITY if draft.run_dialect == "tempo2" or par.value("EPHVER") == "5" else 0.0
     density = par.as_float(own[-1]) if own else default
+    log.info("NE_SW is now the sum of the par file's %g and the run's %.4g.", density, extra)
     draft.replaced |= {line.number for line in own}
     draft.add("NE_SW", density + extra, *(["1"] if own and own[-1].fitted else []))
 
