@@ -13,6 +13,7 @@ import numpy as np
 from ...._text import count_of, some_of
 from ...._types import BoolArray, FloatArray, Table
 from ....errors import InputError
+from ....likelihoods.pta.events.candidates import EventScan
 from ....sampling.result import Result, load_result
 from ..dialect import PINT, TEMPO2
 from ..tim.includes import TimFile, TimTree
@@ -55,13 +56,14 @@ def flag_tim(
     epoch_threshold: float = FlagOptions.epoch_threshold,
     comment: bool = FlagOptions.comment,
     overwrite: bool = False,
+    events: EventScan | None = None,
 ) -> FlaggingSummary:
     """Copy the analysed tim files to ``out``, with each TOA's outlier probability and the cuts.
 
     Three rules cut TOAs, and a value of 1 turns any of them off.
 
     Args:
-        result: a finished run, or its folder. With the folder, cuts inside a candidate event are warned of.
+        result: a finished run, or its folder.
         tims: the tim files. They default to those that the run read.
         out: the name of the copy if there is one tim file, or a folder.
         threshold: a TOA is cut if its outlier probability is above this.
@@ -69,6 +71,8 @@ def flag_tim(
         epoch_threshold: a whole epoch is cut if its probability is above this.
         comment: whether cut TOAs are also commented out. PINT and tempo2 ignore the ``-cut`` flag itself.
         overwrite: whether existing files in `out` may be replaced.
+        events: a scan from `find_events`. Cuts inside its candidates are warned of. It defaults to the
+            folder's `events.csv`.
     """
     for name, value in (("threshold", threshold), ("maxout", maxout), ("epoch threshold", epoch_threshold)):
         if not 0 <= value <= 1:
@@ -94,8 +98,8 @@ def flag_tim(
             cuts[run.epoch_rows(int(epoch))] = "epochdrop"
     cuts[outlier] = f"outlier{round(100 * threshold)}"
 
-    if not isinstance(result, Result):
-        for message in cuts_inside_events(Path(result), cuts.astype(bool)):
+    if scan := events or (None if isinstance(result, Result) else Path(result)):
+        for message in cuts_inside_events(scan, cuts.astype(bool)):
             log.warning("%s", message)
 
     edits: dict[TimFile, dict[int, str]] = defaultdict(dict)

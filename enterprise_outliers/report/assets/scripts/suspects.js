@@ -2,6 +2,7 @@
 
 const FIRST_PAGE = 25;
 const PRINTED = 200;
+const LONGEST_UNBROKEN = 16; // characters
 
 function cellText(column, row) {
   const value = column.values[row];
@@ -53,7 +54,10 @@ class Suspects {
 
   /** One point: a row of cells, and a line of its own for each bulky column. */
   entry(row) {
-    const cells = this.columns.map((column) => html("td", { class: column.texts ? "text" : "number" }, cellText(column, row)));
+    const cells = this.columns.map((column) => {
+      const text = cellText(column, row);
+      return html("td", { class: !column.texts ? "number" : text.length > LONGEST_UNBROKEN ? "text" : "" }, text);
+    });
     const body = html("tbody", {}, html("tr", {}, ...cells));
     for (const text of this.bulky.map((column) => cellText(column, row)).filter(Boolean)) {
       body.append(html("tr", { class: "bulky" }, html("td"), html("td", { colspan: cells.length - 1 }, text)));
