@@ -27,7 +27,7 @@ def cuts_inside_events(source: EventScan | Path, is_cut: BoolArray) -> list[str]
         except (OSError, ValueError, LookupError, TypeError, AttributeError, csv.Error) as error:
             return [
                 f"Cannot tell whether a cut TOA lies inside an event, as {EVENTS_NAME} or outliers.csv in "
-                f"{folder} has been changed ({type(error).__name__}: {error}). `run --resume` writes them anew."
+                f"{folder} has been changed ({type(error).__name__}: {error}). `run --resume` restores it."
             ]
     cut = set(is_cut.nonzero()[0].tolist())
     return [

@@ -11,11 +11,11 @@ from .daily_scores import DailyScores
 from .robust_fit import RobustFit, Weighting
 from .shapes import Shape
 
-#: The fraction of simulated pulsars that pass the threshold. It is half of the rate that is promised, which
-#: leaves room for the error of the quantile and of the fitted noise.
-FALSE_ALARM_PROBABILITY = 0.025
+#: The fraction of simulated pulsars that pass the threshold. It is well below the one in twenty that is
+#: promised, to leave room for the errors of the threshold and of the fitted noise.
+FALSE_ALARM_PROBABILITY = 0.02
 MOST_EVENTS = 8
-_SIMULATIONS, _BATCHES = 240, 4
+_SIMULATIONS, _BATCHES = 400, 8
 _MOST_ROUNDS = 5
 _MOST_REFUSALS = 2
 _LARGEST_OVERLAP = 0.25
