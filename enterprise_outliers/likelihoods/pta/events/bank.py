@@ -10,7 +10,6 @@ import scipy.linalg
 from scipy import sparse
 
 from ...._types import FloatArray
-from ..noise.waveforms import chromatic_scale
 from .daily_scores import DailyScores, ratio
 from .observations import YEAR_DAYS, Observations
 from .shapes import Bump, Dip, Glitch, Shape, SolarConjunction, SolarWind, Step
@@ -137,7 +136,7 @@ def _conjunctions(data: Observations) -> Iterator[Family]:
     if data.solar_wind is None or data.conjunction is None:
         return
     idx = 2.0 if data.is_multifrequency else 0.0
-    scale = chromatic_scale(data.freqs, idx)
+    scale = data.chromatic_scale(idx)
     wind = data.daily_mean(data.solar_wind) / np.maximum(data.daily_mean(scale), np.finfo(float).tiny)
     years, year_of = np.unique(np.round((data.mjds - data.conjunction) / YEAR_DAYS), return_inverse=True)
     epochs = (data.conjunction + YEAR_DAYS * years).tolist()

@@ -121,8 +121,8 @@ class Precision:
             product -= weighted @ own
         return np.asarray(product)
 
-    def gram(self, vectors: FloatArray) -> FloatArray:
-        """V' P V."""
+    def gram(self, vectors: Any) -> FloatArray:
+        """V' P V, for dense or sparse columns."""
         absorbed = self.absorbed(vectors)
         return np.asarray(vectors.T @ self.local(vectors) - absorbed.T @ absorbed)
 

@@ -5,12 +5,14 @@ from collections.abc import Collection
 from itertools import count
 
 import numpy as np
+from scipy import sparse
 
 from ...._toml import toml_line
 from ...._types import BoolArray, FloatArray, IntArray
 from .candidates import Candidate, Curve
 from .covariance import Precision
 from .daily_scores import LEAST_FRACTION
+from .joint_fit import JointFit
 from .observations import Observations
 from .robust_fit import RobustFit, Weighting
 from .scan import Detection
@@ -37,24 +39,26 @@ def describe(
     """
     data, taken, candidates = fit.data, set(taken_keys), []
     passed = [detection for detection in detections if detection.robust_snr >= threshold]
-    distinct = [own for own in passed if not any(_is_part_of(own, other, data) for other in passed)]
-    for detection in sorted(distinct, key=lambda detection: detection.shape.extent(data).start):
-        shape = detection.shape
-        # The rest of a merged event stays out of the model here, as it will in a run with this line.
-        precision = fit.with_events(weighting.precision, [o.shape for o in distinct if o is not detection])
-        snr, amplitude = fit.matched_filter(shape, precision)
-        if not snr:  # the other candidates can fit all of it
-            continue
+    # A part of another event stays out of the fit here, as it will in a run with that event's line.
+    kept = {own.shape: own for own in passed if not any(_is_part_of(own, other, data) for other in passed)}
+    if not kept:
+        return []
+    joint = JointFit(fit, weighting.precision, list(kept))
+    fits = joint.significant(threshold)
+    delays = {shape: data.padded(amplitude * shape.delay(data)) for shape, (_, amplitude) in fits.items()}
+    remainder = weighting.precision.times(fit.noise.residuals - sum(delays.values()))
+    for shape in sorted(fits, key=lambda shape: shape.extent(data).start):
+        snr, amplitude = fits[shape]
         numbered = (f"{shape.key}_{number}" for number in count(1))
         key = shape.key if isinstance(shape, SolarWind) else next(key for key in numbered if key not in taken)
         taken.add(key)
         (start, peak, end), (unit, factor) = shape.extent(data), shape.unit
-        rows = _inside(fit, shape, amplitude, precision)
+        rows = _inside(fit, shape, amplitude, weighting.precision)
         candidate = Candidate(
             mjd=round(float(start), 2),
             kind=shape.kind,
             snr=round(snr, 2),
-            robust_snr=round(detection.robust_snr, 2),
+            robust_snr=round(kept[shape].robust_snr, 2),
             threshold=round(threshold, 2),
             peak_mjd=round(float(peak), 2),
             end_mjd=math.nan if shape.is_lasting else round(float(end), 2),
@@ -66,7 +70,7 @@ def describe(
             line=toml_line(key, shape.term(data, amplitude)),
             rows=rows,
             suspects=rows[is_suspect[rows]],
-            curve=_curve(fit, shape, amplitude, precision),
+            curve=_curve(data, shape, amplitude, weighting.precision, remainder),
         )
         candidates.append(candidate)
     return candidates
@@ -93,30 +97,34 @@ def _inside(fit: RobustFit, shape: Shape, amplitude: float, precision: Precision
     return np.flatnonzero((is_moved | ((times >= start) & (times <= end))) & (shape.response(data) > 0))
 
 
-def _curve(fit: RobustFit, shape: Shape, amplitude: float, precision: Precision) -> Curve:
-    """Each bin shows the event's delay, plus what the bin differs by from a fit to all the other data."""
-    data, (start, _, end) = fit.data, shape.extent(fit.data)
+def _curve(
+    data: Observations, shape: Shape, amplitude: float, precision: Precision, remainder: FloatArray
+) -> Curve:
+    """Each bin shows the event's delay, plus what the bin differs by from a fit to all the other data.
+
+    `remainder` is P times the residuals, less all the fitted events.
+    """
+    start, _, end = shape.extent(data)
     times, response = shape.times(data), shape.response(data)
     low, high = _window(times[response > 0], start, end, whole=shape.is_lasting)
     shown = np.flatnonzero((times >= low) & (times <= high) & (response > 0))
     day_times = data.daily_mean(times)[data.day_of[shown]]
     numbers, bins = np.unique(np.floor((day_times - start) / (high - low) * _BINS), return_inverse=True)
-    columns = np.zeros((data.size, numbers.size))
-    columns[shown, bins] = response[shown]
+    columns = sparse.csc_array((response[shown], (shown, bins)), shape=(data.size, numbers.size))
 
     delay = data.padded(amplitude * shape.delay(data))
-    weighted = precision.weights[:, None] * columns
-    white_norms, norms = np.sum(weighted * columns, axis=0), np.diag(precision.gram(columns))
+    weights = precision.weights
+    white_norms, norms = weights @ columns**2, np.diag(precision.gram(columns))
     norms = np.where(norms > LEAST_FRACTION * white_norms, norms, np.nan)
-    offsets = columns.T @ precision.times(fit.noise.residuals - delay) / norms
+    offsets = remainder @ columns / norms
     bin_of = np.full(data.size, -1)
     bin_of[shown] = bins
     mjds = np.union1d(np.linspace(low, high, _CURVE_POINTS), np.clip([start - 1e-3, start + 1e-3], low, high))
     return Curve(
         mjds=mjds,
         delays=1e6 * amplitude * shape.profile(data, mjds),
-        bin_mjds=data.padded(times) @ (weighted * columns) / white_norms,
-        bin_delays=1e6 * (delay @ weighted / white_norms + offsets),
+        bin_mjds=(weights * data.padded(times)) @ columns**2 / white_norms,
+        bin_delays=1e6 * ((weights * delay) @ columns / white_norms + offsets),
         bin_errors=1e6 / np.sqrt(norms),
         bin_of=bin_of,
     )

@@ -11,7 +11,8 @@ from ..noise.waveforms import DAY
 
 #: TOAs belong to one observing day until there is a gap of this many days, or the day is this long.
 _GAP, _LONGEST_DAY = 0.25, 1.0
-_CHROMATIC_INDICES = (0.0, 2.0, 4.0)
+#: The chromatic indices of spin, dispersion and scattering.
+USUAL_INDICES = (0.0, 2.0, 4.0)
 YEAR_DAYS = waveforms.YEAR / DAY
 
 
@@ -47,6 +48,7 @@ class Observations:
 
         finite = self.freqs[np.isfinite(self.freqs)]
         self.is_multifrequency = bool(finite.size and finite.max() > 1.1 * finite.min())
+        self._usual_scales = {idx: waveforms.chromatic_scale(self.freqs, idx) for idx in USUAL_INDICES}
         self.by_index: dict[float, slice] = {}
         self.by_backend: dict[str, tuple[slice, IntArray]] = {}
         self.day_columns = self._day_columns()
@@ -54,6 +56,12 @@ class Observations:
 
     def daily_mean(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.day_of, values) / np.bincount(self.day_of)
+
+    def chromatic_scale(self, idx: float) -> FloatArray:
+        """Each TOA's delay for a delay of one at 1400 MHz."""
+        if idx in self._usual_scales:
+            return self._usual_scales[idx]
+        return waveforms.chromatic_scale(self.freqs, idx)
 
     def padded(self, delay: FloatArray) -> FloatArray:
         """A delay of the TOAs, as a change of all the data."""
@@ -67,9 +75,8 @@ class Observations:
             blocks.append(sparse.csc_array((entries, (rows, columns)), shape=(self.size, columns.max() + 1)))
             return slice(first, first + blocks[-1].shape[1])
 
-        for idx in _CHROMATIC_INDICES if self.is_multifrequency else (0.0,):
-            scale = waveforms.chromatic_scale(self.freqs, idx)
-            self.by_index[idx] = add(np.arange(self.toas.size), self.day_of, scale)
+        for idx in USUAL_INDICES if self.is_multifrequency else (0.0,):
+            self.by_index[idx] = add(np.arange(self.toas.size), self.day_of, self.chromatic_scale(idx))
         for backend in np.unique(self.backends).tolist():
             rows = np.flatnonzero(self.backends == backend)
             days, columns = np.unique(self.day_of[rows], return_inverse=True)

@@ -8,7 +8,7 @@ import numpy as np
 from ...._types import FloatArray
 from .covariance import Columns, FittedNoise, Precision
 from .daily_scores import LEAST_FRACTION, DailyScores
-from .observations import Observations
+from .observations import USUAL_INDICES, Observations
 from .shapes import Shape
 
 #: A TOA that is further than this many sigma from the fit has its error raised until it is not.
@@ -17,7 +17,6 @@ TOA_LIMIT = 3.0
 _DAY_LIMITS, _BAD_DAY = (2.5, 3.3), 4.0
 _MOST_REWEIGHTINGS = 6
 _MOST_STEPS = 12
-_USUAL_INDICES = (0.0, 2.0, 4.0)
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,8 @@ class Weighting:
 
     #: The factor on each datum's white variance.
     scales: FloatArray
-    #: The precision with the bad TOAs and days weighed down, but without any event in it.
+    #: The precision with those scales, and with the bad days weighed down too. Neither holds any event.
+    toa_precision: Precision
     precision: Precision
     #: The scores with those events in the model.
     daily: DailyScores
@@ -41,22 +41,27 @@ class RobustFit:
 
     def __init__(self, data: Observations, noise: FittedNoise, white_residuals: FloatArray) -> None:
         self.data, self.noise = data, noise
-        scales, precision, daily = self._weigh_toas([], self._scales(white_residuals))
+        self._derivatives: dict[Shape, FloatArray] = {}
+        scales = self._scales(white_residuals)
+        scales, precision, daily = self._weigh_toas([], scales, Precision(noise, scales))
         self.day_limit = self._day_limit(scales, daily)
         self.without_events = self._weigh_days(scales, precision, daily)
 
     def weighting(self, shapes: Sequence[Shape], start: Weighting) -> Weighting:
         """The weights with these events in the model. The TOAs that they explain get their weight back."""
-        return self._weigh_days(*self._weigh_toas(shapes, start.scales))
+        return self._weigh_days(*self._weigh_toas(shapes, start.scales, start.toa_precision))
 
     def with_events(self, precision: Precision, shapes: Sequence[Shape]) -> Precision:
         """The precision once each event's amplitude is free, and to first order its shape too."""
         if not shapes:
             return precision
-        return precision.including(Columns.flat(np.hstack([self.derivatives(shape) for shape in shapes])))
+        self._derivatives = {shape: self.derivatives(shape) for shape in shapes}  # they will be needed again
+        return precision.including(Columns.flat(np.hstack(list(self._derivatives.values()))))
 
     def derivatives(self, shape: Shape) -> FloatArray:
         """The template, and then its change over one step of each free parameter, (data, columns)."""
+        if shape in self._derivatives:
+            return self._derivatives[shape]
         delay = shape.delay(self.data)
         columns = [delay]
         for name, freedom in shape.freedoms(self.data).items():
@@ -76,7 +81,7 @@ class RobustFit:
         """The best S/N and shape near a template. A usual chromatic index wins if it fits nearly as well."""
         snr, shape = self._climb(shape, precision, ())
         if "idx" in shape.freedoms(self.data):
-            usual = min(_USUAL_INDICES, key=lambda idx: abs(idx - getattr(shape, "idx", 0)))
+            usual = min(USUAL_INDICES, key=lambda idx: abs(idx - getattr(shape, "idx", 0)))
             plainer = self._climb(replace(shape, **{"idx": usual}), precision, ("idx",))
             if plainer[0] ** 2 > snr**2 - 4:
                 return plainer
@@ -107,7 +112,7 @@ class RobustFit:
                 if (gain := self.matched_filter(trial, precision)[0] ** 2 - snr**2) > 0:
                     snr, shape = float(np.sqrt(snr**2 + gain)), trial
                     break
-            if gain < 0.2:
+            if gain < 1:
                 break
         return snr, shape
 
@@ -115,22 +120,21 @@ class RobustFit:
         return np.maximum(white_residuals**2 / (TOA_LIMIT**2 * self.noise.variances), 1)
 
     def _weigh_toas(
-        self, shapes: Sequence[Shape], scales: FloatArray
+        self, shapes: Sequence[Shape], scales: FloatArray, precision: Precision
     ) -> tuple[FloatArray, Precision, DailyScores]:
+        """Iteratively reweighted least squares, from these scales and their precision."""
         for remaining in reversed(range(_MOST_REWEIGHTINGS)):
-            precision = Precision(self.noise, scales)
             given_events = self.with_events(precision, shapes)
             updated = self._scales(given_events.times(self.noise.residuals) / precision.weights)
             if not remaining or np.abs(np.log(updated / scales)).max() < 0.4:
                 break
-            scales = updated
+            scales, precision = updated, Precision(self.noise, updated)
         return scales, precision, DailyScores(self.data, given_events, self.noise.residuals)
 
     def _weigh_days(self, scales: FloatArray, precision: Precision, daily: DailyScores) -> Weighting:
         columns, variances = daily.limit(self.day_limit)
-        return Weighting(
-            scales, precision.including(Columns(self.data.day_columns[:, columns], 1 / variances)), daily
-        )
+        inflation = Columns(self.data.day_columns[:, columns], 1 / variances)
+        return Weighting(scales, precision, precision.including(inflation), daily)
 
     def _day_limit(self, scales: FloatArray, daily: DailyScores) -> float:
         """A day is no better evidence for an event than the odds against its being a bad observation.

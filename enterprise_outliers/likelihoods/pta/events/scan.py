@@ -8,6 +8,7 @@ from numpy.random import Generator
 from .bank import Bank
 from .covariance import Precision
 from .daily_scores import DailyScores
+from .joint_fit import JointFit
 from .robust_fit import RobustFit, Weighting
 from .shapes import Shape
 
@@ -15,10 +16,13 @@ from .shapes import Shape
 #: promised, to leave room for the errors of the threshold and of the fitted noise.
 FALSE_ALARM_PROBABILITY = 0.02
 MOST_EVENTS = 8
-_SIMULATIONS, _BATCHES = 400, 8
+_SIMULATIONS, _BATCHES = 200, 4
+#: The largest (S/N)^2 of a bank has a tail that falls as exp(-x / 2) times a low power of x. The scale allows
+#: for that power.
+_TAIL, _TAIL_SCALE = 0.1, 2.2
 _MOST_ROUNDS = 5
 _MOST_REFUSALS = 2
-_LARGEST_OVERLAP = 0.25
+_LARGEST_OVERLAP, _MOST_REFITTED = 0.25, 4
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,9 @@ def simulated_threshold(fit: RobustFit, bank: Bank, rng: Generator) -> float:
     draws = (noise.draw(rng, _SIMULATIONS // _BATCHES) for _ in range(_BATCHES))
     scores = np.hstack([data.day_columns.T @ precision.times(batch) for batch in draws])
     loudest = bank.loudest(DailyScores(data, precision, noise.residuals), scores)
-    # The square of a Gaussian field's maximum has a tail that falls as exp(-x / 2). So the threshold can be
-    # carried on from the loudest fifth of the draws, which fix it better than the few beyond it.
-    squares, tail = np.sort(loudest**2), _SIMULATIONS // 5
-    base, excess = squares[-tail - 1], np.mean(squares[-tail:] - squares[-tail - 1])
-    return float(np.sqrt(base + excess * np.log(tail / _SIMULATIONS / FALSE_ALARM_PROBABILITY)))
+    # The loudest tenth of the draws fixes the threshold far better than the few that lie beyond it.
+    base = np.quantile(loudest**2, 1 - _TAIL)
+    return float(np.sqrt(base + _TAIL_SCALE * np.log(_TAIL / FALSE_ALARM_PROBABILITY)))
 
 
 def detect(fit: RobustFit, bank: Bank, threshold: float) -> tuple[list[Detection], Weighting]:
@@ -57,21 +59,16 @@ def detect(fit: RobustFit, bank: Bank, threshold: float) -> tuple[list[Detection
         weighting, refused = new[1], refused + (new[0].robust_snr < threshold)
 
     # The earlier ones were fitted without the later, which may have changed their shape or explained them.
-    for earlier in found[:-1]:
+    # Among many, which stand for a missing process, the shapes matter too little to be worth the time.
+    for earlier in found[:-1] if len(found) <= _MOST_REFITTED else []:
         others = [other for other in found if other is not earlier]
         shapes = [other.shape for other in others]
-        if _overlap(fit, weighting.precision, earlier.shape, shapes) > _LARGEST_OVERLAP:
+        joint = JointFit(fit, weighting.precision, [earlier.shape, *shapes])
+        if joint.overlap(earlier.shape, shapes) > _LARGEST_OVERLAP:
             found, weighting = others, fit.weighting(shapes, weighting)
             if new := _loudest(fit, bank, threshold, others, weighting):
                 found, weighting = [*others, new[0]], new[1]
     return found, weighting
-
-
-def _overlap(fit: RobustFit, precision: Precision, shape: Shape, others: list[Shape]) -> float:
-    """The fraction of a template's norm that other events can fit."""
-    template = fit.derivatives(shape)[:, :1]
-    alone, beside = (each.gram(template)[0, 0] for each in (precision, fit.with_events(precision, others)))
-    return float(1 - beside / alone)
 
 
 def _loudest(
@@ -87,7 +84,7 @@ def _loudest(
         Detection(best[0][1], best[0][0], 0.0),
     )
     for _ in range(_MOST_ROUNDS):
-        fits = [fit.refined(shape, precision) for snr, shape in best if snr > 0.85 * best[0][0]]
+        fits = [fit.refined(shape, precision) for snr, shape in best if snr > 0.9 * best[0][0]]
         before, shape = max(fits, key=lambda pair: pair[0] ** 2 - 2 * pair[1].parameter_count)
         weighting = fit.weighting([*others, shape], weighting)
         precision = fit.with_events(weighting.precision, others)

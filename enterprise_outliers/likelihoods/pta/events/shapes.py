@@ -10,7 +10,7 @@ import numpy as np
 from ...._types import FloatArray
 from ..noise import waveforms
 from ..noise.conjunction import year_around
-from .observations import YEAR_DAYS, Observations
+from .observations import USUAL_INDICES, YEAR_DAYS, Observations
 
 #: The days after its onset that count as inside a step or a glitch, whose delays never end.
 _ONSET_DAYS = 30.0
@@ -68,7 +68,7 @@ class Shape(ABC):
 
     def response(self, data: Observations) -> FloatArray:
         """Each TOA's delay as a multiple of the `profile`."""
-        return waveforms.chromatic_scale(data.freqs, getattr(self, "idx", 0.0))
+        return data.chromatic_scale(getattr(self, "idx", 0.0))
 
     def day_columns(self, data: Observations) -> slice:
         """Those that are most like the `response`."""
@@ -250,7 +250,7 @@ def _index_freedom(data: Observations) -> dict[str, Freedom]:
 
 def _index_prior(idx: float) -> Any:
     """An index that is not that of spin, dispersion or scattering is left for the run to fit."""
-    return int(idx) if idx in (0, 2, 4) else [max(0, math.floor(idx - 1)), math.ceil(idx + 1)]
+    return int(idx) if idx in USUAL_INDICES else [max(0, math.floor(idx - 1)), math.ceil(idx + 1)]
 
 
 def _mjd_range(low: float, high: float) -> list[int]:
