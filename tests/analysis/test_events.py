@@ -126,4 +126,4 @@ def test_the_second_dip_of_j1713_is_found_in_eptas_data(shared_data):
     result = sampled(likelihood)
     (dip,) = [found for found in find_events(likelihood, result).candidates if abs(found.mjd - 57510) < 100]
     assert dip.kind == "dip" and dip.amplitude < 0 and dip.mjd == pytest.approx(57510, abs=10)
-    assert result.outlier_probability.argmax() in dip.suspects
+    assert result.outlier_probability[dip.suspects].max() > 0.5
