@@ -1,8 +1,10 @@
 """The collapsed likelihood: that of the parameters, given the outliers' scales, with b integrated out."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import blas
 
 from ..._types import FloatArray
 from .linalg import gaussian
@@ -10,7 +12,7 @@ from .linalg.block_basis import BlockBasis, RowSubset
 from .linalg.local import LocalPrior
 from .model.process_prior import CovarianceRoots
 from .model.white_variance import WhiteVariance
-from .steps.gram_matrix import GramMatrix, gram_buffer
+from .steps.gram_matrix import GramMatrix, NormalEquations, Products, gram_buffer
 
 
 class CollapsedLikelihood:
@@ -30,8 +32,61 @@ class CollapsedLikelihood:
     def log_likelihood(self, values: FloatArray, scales: FloatArray) -> float:
         """log p(data | values, scales), up to a constant."""
         gram = self.gram_matrix(values, scales)
-        equations = gram.normal_equations(self.basis.varying_columns(values))
-        return self.log_evidence(equations.matrix, values) + gram.log_normalisation()
+        return (
+            self.log_evidence(self.normal_equations(gram, values).matrix, values) + gram.log_normalisation()
+        )
+
+    def normal_equations(self, gram: GramMatrix, values: FloatArray) -> NormalEquations:
+        """Those of all the global columns."""
+        basis, own = self.basis, self.basis.chromatic_columns
+        equations = gram.normal_equations(basis.varying_without_chromatic(values), own.stop - own.start)
+        if basis.chromatic:
+            self.set_chromatic_columns(gram, equations, values)
+        return equations
+
+    def set_chromatic_columns(self, gram: GramMatrix, equations: NormalEquations, values: FloatArray) -> None:
+        """Bring the rows and columns of `basis.chromatic` up to date, in place."""
+        chromatic, own, matrix = self.basis.chromatic, self.basis.chromatic_columns, equations.matrix
+        assert chromatic is not None
+        scales = chromatic.scales(values)
+        matrix[own, : own.start], matrix[own, own] = gram.chromatic_products(self.basis.stretches, scales)
+        residuals = gram.weighted_residuals(equations.varying, equations.solved)
+        matrix[own, own.stop :] = ((residuals * scales) @ chromatic.achromatic).T
+        matrix[:, own] = matrix[own].T.copy()
+
+    def with_data(
+        self, gram: GramMatrix, equations: NormalEquations, values: FloatArray, data: FloatArray
+    ) -> NormalEquations:
+        """The normal equations of the same columns, for other data."""
+        scores, products = self._scores(gram, equations, values, data[None])
+        changed = NormalEquations(*(array.copy() for array in equations))
+        changed.matrix[-1] = changed.matrix[:, -1] = np.append(scores, products.with_each_other)
+        changed.varying[-1], changed.with_vectors[-1], changed.solved[-1] = (
+            data,
+            products.with_vectors,
+            products.solved,
+        )
+        return changed
+
+    def inverse_covariance(
+        self, gram: GramMatrix, equations: NormalEquations, values: FloatArray
+    ) -> Callable[[FloatArray], FloatArray]:
+        """The function from Y, (rows, n), to Y C^-1 Y'. The data's covariance C has all of b in it."""
+        values, roots = values.copy(), self.global_roots(values)
+        lower = gaussian.precision_root(
+            gaussian.whitened(equations.matrix, roots), self.global_variances(values)
+        )
+
+        def products_of(columns: FloatArray) -> FloatArray:
+            scores, products = self._scores(gram, equations, values, columns)
+            for own, root in roots:
+                scores[:, own] = scores[:, own] @ root
+            solved = (
+                np.array([blas.dtrsv(lower, row, lower=True) for row in scores]) if lower.size else scores
+            )
+            return np.asarray(products.with_each_other - solved @ solved.T)
+
+        return products_of
 
     def log_evidence(self, equations: FloatArray, values: FloatArray) -> float:
         """The log of the integral over the global coefficients, which have these normal equations."""
@@ -40,13 +95,13 @@ class CollapsedLikelihood:
         return -math.inf if math.isnan(total) else float(total)
 
     def contribution(
-        self, subset: RowSubset, values: FloatArray, scales: FloatArray
+        self, subset: RowSubset, varying: FloatArray, values: FloatArray, scales: FloatArray
     ) -> tuple[FloatArray, float]:
-        """What a subset of the rows adds to the normal equations, and to the log normalisation."""
-        weights = subset.rows / (scales * self.white.variances(values))
+        """What rows with these `varying` columns add to the normal equations and the log normalisation."""
+        weights = 1 / (scales * self.white.variances(values))[subset.rows]
         local_variances = self.local_prior.variances(values)[subset.local_columns]
         gram = GramMatrix(subset.packed, weights, local_variances, self._buffer)
-        return gram.normal_equations(self.basis.varying_columns(values)).matrix, gram.log_normalisation()
+        return gram.normal_equations(varying).matrix, gram.log_normalisation()
 
     def global_variances(self, values: FloatArray) -> FloatArray:
         """The prior variances of the global coefficients, once they are whitened by `global_roots`."""
@@ -55,3 +110,14 @@ class CollapsedLikelihood:
     def global_roots(self, values: FloatArray) -> CovarianceRoots:
         """The roots of the priors that are not diagonal, with their places among the global columns."""
         return [(own + self.basis.flat_count, root) for own, root in self.basis.process_prior.roots(values)]
+
+    def _scores(
+        self, gram: GramMatrix, equations: NormalEquations, values: FloatArray, columns: FloatArray
+    ) -> tuple[FloatArray, Products]:
+        """The d of the normal equations for each of `columns` as the data, and their other products."""
+        products, chromatic, others = gram.products(columns), self.basis.chromatic, equations.varying[:-1]
+        if not chromatic and not len(others):
+            return products.with_fixed, products
+        residuals = gram.weighted_residuals(columns, products.solved)
+        with_chromatic = [(residuals * chromatic.scales(values)) @ chromatic.achromatic] if chromatic else []
+        return np.hstack([products.with_fixed, *with_chromatic, residuals @ others.T]), products

@@ -87,7 +87,7 @@ class PTALikelihood(Likelihood):
             "constants": model.parameters.constants,
             "vectors": model.parameters.vectors,
         }
-        if plan.deterministic_and_basis or self._general_path_reasons():
+        if self._general_path_reasons():
             self.warmup = 1000
         self._describe()
 

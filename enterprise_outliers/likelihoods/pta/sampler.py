@@ -23,7 +23,7 @@ from .model.terms import PulsarModel
 from .model.white_variance import WhiteVariance
 from .steps.coefficients import GlobalResiduals, draw_global_coefficients, subtract_global_fit
 from .steps.collapsed_metropolis import BackendAndRedNoiseStep, BackendNoiseStep, CoupledWhiteNoiseStep
-from .steps.deterministic_and_basis import DeterministicAndBasisStep
+from .steps.deterministic_and_basis import deterministic_and_basis_step
 from .steps.ecorr_and_epoch_indicators import EcorrAndEpochStep
 from .steps.gram_matrix import GramMatrix, NormalEquations
 from .steps.parameter_block import PriorHyperparameterStep
@@ -88,7 +88,8 @@ class PTASampler(NoiseSampler):
             PriorHyperparameterStep(parameters, block) for block in plan.prior_hyperparameters
         ]
         self.deterministic_and_basis = [
-            DeterministicAndBasisStep(collapsed, parameters, block) for block in plan.deterministic_and_basis
+            deterministic_and_basis_step(collapsed, setup.model, block)
+            for block in plan.deterministic_and_basis
         ]
         self.coupled_white_noise = [
             CoupledWhiteNoiseStep(collapsed, parameters, block) for block in plan.coupled_white_noise
@@ -105,15 +106,17 @@ class PTASampler(NoiseSampler):
 
         # 1. Form the Gram matrix, with the local coefficients (epochs and DMX) integrated out.
         gram = self.collapsed.gram_matrix(self.values, outliers.scales)
-        self._update_deterministic_and_basis(rng, gram, adapt)
-        equations = gram.normal_equations(self._setup.basis.varying_columns(self.values))
+        equations = self.collapsed.normal_equations(gram, self.values)
+        equations = self._update_deterministic_and_basis(rng, gram, equations, adapt)
 
         # 2. Update the hyperparameters of the processes, with all of b integrated out.
         self._update_process_hyperparameters(rng, equations, adapt)
 
         # 3. Draw the global coefficients: those of the processes and of the rest of the timing model.
         self._global_coefficients = draw_global_coefficients(rng, self.collapsed, self.values, equations)
-        residuals = subtract_global_fit(self._setup.basis, gram, equations, self._global_coefficients)
+        residuals = subtract_global_fit(
+            self._setup.basis, gram, equations, self.values, self._global_coefficients
+        )
 
         # 4. Update ECORR and the epoch indicators, with the local coefficients integrated out. Draw those.
         self._update_backend_noise(rng, outliers.scales, residuals, adapt)
@@ -178,19 +181,22 @@ class PTASampler(NoiseSampler):
         values, steps = self.values, self.backend_and_red_noise
         if steps and rng.random() * len(steps) < 1:
             gram = self.collapsed.gram_matrix(values, scales)
-            equations = gram.normal_equations(self._setup.basis.varying_columns(values)).matrix
+            equations = self.collapsed.normal_equations(gram, values).matrix
             for step in steps:
                 equations = step.update(rng, values, scales, equations, adapt=adapt)
         elif adapt:
             for step in steps:
                 step.move.learn(values)
 
-    def _update_deterministic_and_basis(self, rng: Generator, gram: GramMatrix, adapt: bool) -> None:
+    def _update_deterministic_and_basis(
+        self, rng: Generator, gram: GramMatrix, equations: NormalEquations, adapt: bool
+    ) -> NormalEquations:
         for step in self.deterministic_and_basis:
-            step.update(rng, self.values, gram, adapt=adapt)
+            equations = step.update(rng, self.values, gram, equations, adapt=adapt)
         for singularity in self._setup.singularities:
             if not adapt and abs(self.values[singularity.index] - singularity.value) < singularity.radius:
                 raise InputError(f"A chain is caught where the model is singular. {singularity.message}")
+        return equations
 
     def _update_process_hyperparameters(
         self, rng: Generator, equations: NormalEquations, adapt: bool

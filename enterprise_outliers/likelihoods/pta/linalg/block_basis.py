@@ -2,7 +2,7 @@
 
 The local columns (ECORR epochs and DMX windows) are integrated out block by block. What remains is a small
 system of the global columns, in this order: the rest of the timing model, the processes with a fixed basis,
-and those whose basis varies with the parameters.
+one whose chromatic index is free, and any others whose basis varies with the parameters.
 """
 
 from functools import cached_property
@@ -14,15 +14,16 @@ import numpy as np
 from ...._types import BoolArray, FloatArray, IntArray
 from ..model.full_basis import FullBasis
 from ..model.process_prior import ProcessPrior
-from ..model.terms import BlackBox, ProcessTerm, PulsarModel
+from ..model.terms import ChromaticBasis, ProcessTerm, PulsarModel, Varying
 from . import structure
+from .chromatic_columns import Stretches
 from .packed_blocks import PackedBlocks
 
 
 class RowSubset(NamedTuple):
     """Some rows of T that split no block."""
 
-    packed: PackedBlocks
+    packed: PackedBlocks  # with the subset's rows numbered from zero
     rows: BoolArray  # (n,)
     blocks: IntArray  # their numbers among all blocks
     local_columns: BoolArray  # (local columns,)
@@ -38,6 +39,8 @@ class BlockBasis:
         flat_count: the number of global columns that have a flat prior.
         fixed_count: the number of global columns that do not vary with the parameters.
         redundant_count: the number of columns of the timing model that repeat others, or are zero.
+        chromatic: the basis of the first process whose chromatic index is free, if there is one.
+        chromatic_columns: its place among the global columns.
         process_prior: the prior on the global columns that follow the flat ones.
         ecorr_indices: for each local column, the index of its log10 ECORR, or -1 for a window.
         mean_variances: for each local column, s^2, the nominal variance of its epoch's weighted mean. It is
@@ -52,12 +55,19 @@ class BlockBasis:
         self.flat_count = self._flat.shape[1]
         self.redundant_count = rest.shape[1] - self.flat_count
 
-        fixed, self.process_prior, self._process_columns = _place_processes(model, full_basis)
-        self._varying = [process for process in model.processes if isinstance(process.basis, BlackBox)]
+        self.chromatic = next(
+            (basis for basis in model.varying_bases if isinstance(basis, ChromaticBasis)), None
+        )
+        self._varying = [basis for basis in model.varying_bases if basis is not self.chromatic]
+        fixed, self.process_prior, self._process_columns = _place_processes(model, full_basis, self.chromatic)
         global_columns = np.column_stack([self._flat, *fixed])
         self.fixed_count = global_columns.shape[1]
         self.blocks, dense_rows = structure.compress(groups, global_columns, model.times)
         self.packed = PackedBlocks.of(self.blocks, dense_rows, global_columns[dense_rows])
+        chromatic_count = self.chromatic.achromatic.shape[1] if self.chromatic else 0
+        self.chromatic_columns = slice(self.fixed_count, self.fixed_count + chromatic_count)
+        if self.chromatic:
+            self.stretches = Stretches.of(self.chromatic.achromatic, self.packed, model.times)
 
         self.local = [column for block in self.blocks for column in block.local]
         indices = [term.log10_ecorr for term in model.ecorr_terms for _ in term.rows]
@@ -77,6 +87,8 @@ class BlockBasis:
         )
         inside = np.zeros(rows.size, dtype=bool)
         inside[packed.rows] = inside[packed.dense_rows] = True
+        numbers = np.cumsum(inside) - 1
+        packed = packed._replace(rows=numbers[packed.rows], dense_rows=numbers[packed.dense_rows])
         local_columns = np.repeat(touched, [len(block.local) for block in self.blocks])
         return RowSubset(packed, inside, np.flatnonzero(touched), local_columns)
 
@@ -95,12 +107,19 @@ class BlockBasis:
             leverage[column.rows] += information / information.sum()
         return np.minimum(leverage, 1)
 
-    def varying_columns(self, values: FloatArray) -> FloatArray:
-        """The columns that depend on the parameters, (columns, n). The last is the data less any delays."""
+    def varying_columns(self, values: FloatArray, rows: BoolArray | slice = slice(None)) -> FloatArray:
+        """The columns that depend on the parameters, (columns, rows). The last is the data less delays."""
+        others = self.varying_without_chromatic(values)[:, rows]
+        if not self.chromatic:
+            return others
+        return np.vstack([self.chromatic.achromatic[rows].T * self.chromatic.scales(values)[rows], others])
+
+    def varying_without_chromatic(self, values: FloatArray) -> FloatArray:
+        """The `varying_columns` that follow those of `chromatic`."""
         data = (self._model.residuals(values) if self._model.delays else self._model.observed)[None]
         if not self._varying:
             return data
-        return np.vstack([*(process.basis_at(values).T for process in self._varying), data])
+        return np.vstack([*(basis.compute(values).T for basis in self._varying), data])
 
     def full_coefficients(
         self, global_coefficients: FloatArray, local_coefficients: FloatArray
@@ -131,17 +150,19 @@ class BlockBasis:
 
 
 def _place_processes(
-    model: PulsarModel, full_basis: FullBasis
+    model: PulsarModel, full_basis: FullBasis, chromatic: ChromaticBasis | None
 ) -> tuple[list[FloatArray], ProcessPrior, IntArray]:
     """The distinct fixed columns of the processes, the prior on all their columns, and their places in T."""
     fixed: list[FloatArray] = []
     placed: list[tuple[ProcessTerm, IntArray]] = []
     places: dict[tuple[int, int], int] = {}
-    for process in sorted(model.processes, key=lambda process: isinstance(process.basis, BlackBox)):
+    for process in sorted(
+        model.processes, key=lambda p: (isinstance(p.basis, Varying), p.basis is not chromatic)
+    ):
         positions = []
         for own, column in enumerate(full_basis.columns(process).tolist()):
             key = (column, 0 if process.diagonal else id(process) + own)  # only variances can simply add up
-            if key not in places and not isinstance(process.basis, BlackBox):
+            if key not in places and not isinstance(process.basis, Varying):
                 fixed.append(process.basis[:, own])
             positions.append(places.setdefault(key, len(places)))
         if positions:

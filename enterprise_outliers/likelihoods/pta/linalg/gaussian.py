@@ -63,9 +63,14 @@ def draw(rng: Generator, equations: FloatArray, variances: FloatArray) -> FloatA
     )
 
 
+def precision_root(equations: FloatArray, variances: FloatArray) -> FloatArray:
+    """The lower Cholesky factor of P."""
+    return np.asfortranarray(_cholesky(_with_prior(equations, variances))[:-1, :-1])
+
+
 def covariance_root(equations: FloatArray, variances: FloatArray) -> FloatArray:
     """A matrix K with K K' = P^-1."""
-    return np.asarray(np.linalg.inv(_cholesky(_with_prior(equations, variances))[:-1, :-1]).T, dtype=float)
+    return np.asarray(np.linalg.inv(precision_root(equations, variances)).T, dtype=float)
 
 
 def _cholesky(matrix: FloatArray) -> FloatArray:

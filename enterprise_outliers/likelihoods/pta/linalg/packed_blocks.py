@@ -217,6 +217,19 @@ def project(
 
 
 @kernel
+def local_fit(table: BlockTable, choleskys: FloatArray, solved: FloatArray) -> FloatArray:
+    """The local coefficients that fit y best, C^-T s, from the s that `project` gives for it."""
+    fit = solved.copy()
+    for block in table:
+        local, first, cholesky = block.local_count, block.first_local, block.cholesky_start
+        for i in range(local - 1, -1, -1):
+            for p in range(i + 1, local):
+                fit[first + i] -= choleskys[cholesky + p * local + i] * fit[first + p]
+            fit[first + i] /= choleskys[cholesky + i * local + i]
+    return fit
+
+
+@kernel
 def local_scores(table: BlockTable, grams: FloatArray, products: FloatArray, fit: FloatArray) -> FloatArray:
     """g = L' W (y - V' fit) over all blocks, from products = V W y."""
     scores = np.empty(table[-1].first_local + table[-1].local_count)

@@ -98,7 +98,7 @@ def fingerprint(model: PulsarModel) -> dict[str, str]:
         "what each parameter controls": digest(
             [index for term in model.white for index in (term.efac, term.log10_equad)],
             [term.log10_ecorr for term in model.ecorr_terms],
-            *(process.prior.indices for process in model.processes),
+            *(process.indices for process in model.processes),
         ),
         "the deterministic signals": digest(*(_rounded(delay.compute(values)) for delay in model.delays)),
     }

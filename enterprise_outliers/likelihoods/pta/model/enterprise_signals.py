@@ -78,6 +78,12 @@ def white_formulas(signal: Any) -> list[tuple[BoolArray, Formula]] | None:
     ]
 
 
+def delay_formula(signal: Any) -> Formula | None:
+    """For a `Deterministic` with one waveform, that function."""
+    bound = getattr(signal, "_wf", None)
+    return Formula.of(*bound.values()) if isinstance(bound, dict) and len(bound) == 1 else None
+
+
 def kernel_epochs(signal: Any) -> list[tuple[Any, list[IntArray]]] | None:
     """For ECORR as a kernel, each parameter with the TOAs of each of its epochs."""
     if not isinstance(getattr(signal, "_idxs", None), dict):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._types import FloatArray, IntArray
-from .terms import BasisTerm, BlackBox, EcorrTerm, FlatTerm, ProcessTerm, PulsarModel
+from .terms import BasisTerm, EcorrTerm, FlatTerm, ProcessTerm, PulsarModel, Varying
 
 
 class FullBasis:
@@ -66,7 +66,7 @@ def _column_keys(term: BasisTerm) -> list[int | None]:
     if isinstance(term, EcorrTerm):
         return [hash(rows.tobytes()) for rows in term.rows]
     assert isinstance(term, FlatTerm | ProcessTerm)
-    if isinstance(term.basis, BlackBox):
+    if isinstance(term.basis, Varying):
         assert isinstance(term, ProcessTerm)
         return [None] * term.size
     return [hash(column.tobytes()) for column in term.basis.T]

@@ -7,6 +7,7 @@ over only if it is one of enterprise's own and reproduces the signal's output; a
 import logging
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...._types import FloatArray
 from ....errors import InputError
 from . import enterprise_signals as signals
 from . import validation
+from .known_shapes import chromatic_basis, known_delay
 from .parameters import Parameters
 from .terms import (
     DM_DELAY,
@@ -24,6 +26,7 @@ from .terms import (
     BlackBox,
     EcorrTerm,
     FlatTerm,
+    LinearDelay,
     LogLinear,
     ProcessTerm,
     PulsarModel,
@@ -94,15 +97,19 @@ class _SignalReader:
         if np.ndim(signals.delay_of(signal, self._typical_params())) and not signals.coefficient_parameters(
             signal
         ):
-            self.model.delays.append(
-                self._black_box(
-                    signal, indices, lambda params: self._padded(signals.delay_of(signal, params))
-                )
-            )
-            if indices:
-                self.model.general_path_reasons.append(f"{signal.name} is a deterministic signal")
+            self._read_delay(signal, indices)
         if type(signal).get_logsignalprior is not signal_base.Signal.get_logsignalprior:
             self.parameters.add_prior(indices, signal.get_logsignalprior)
+
+    def _read_delay(self, signal: Any, indices: list[int]) -> None:
+        delay = self._black_box(
+            signal, indices, lambda params: self._padded(signals.delay_of(signal, params))
+        )
+        formula = signals.delay_formula(signal) if indices else None
+        known = known_delay(delay, formula, self.parameters, self.pulsar) if formula else None
+        self.model.delays.append(known or delay)
+        if indices and not known:
+            self.model.general_path_reasons.append(f"{signal.name} is a deterministic signal")
 
     def _read_white(self, signal: Any) -> None:
         if (kernel := signals.kernel_epochs(signal)) is not None:
@@ -189,16 +196,20 @@ class _SignalReader:
         if not indices and prior.ndim < 2 and np.all(prior >= NO_PRIOR):
             self._add_flat(basis, **placement(whole))
             return
-        formulas = list(signals.prior_formulas(signal)) if prior.ndim == 1 and not basis_indices else []
+        formulas = list(signals.prior_formulas(signal)) if prior.ndim == 1 else []
         terms = [
             self._known_term(signal, basis[:, cut], cut, formula, placement(cut)) for cut, formula in formulas
         ]
-        if terms and all(terms):
+        if terms and all(terms) and not basis_indices:
             self.model.basis_terms += filter(None, terms)
             return
         varying = self._black_box(
             signal, basis_indices, lambda params: self._padded(signals.basis_of(signal, params))
         )
+        chromatic = chromatic_basis(varying, self.parameters, self.pulsar)
+        if chromatic and len(terms) == 1 and isinstance(terms[0], ProcessTerm):
+            self.model.basis_terms.append(replace(terms[0], basis=chromatic))
+            return
         prior_names = getattr(signal, "prior_params", signal.params)
         prior_indices = sorted(
             {*self.parameters.indices(prior_names), *(set(indices) - set(basis_indices)), *basis_indices}
@@ -295,7 +306,7 @@ class _SignalReader:
             jumps = [self.parameters.index(jump) for _, jump in wideband.jumps]
             shapes = np.array([-DM_DELAY * np.roll(self._padded(rows), count) for rows, _ in wideband.jumps])
             free = self.parameters.indices(jump for _, jump in wideband.jumps)
-            self.model.delays.append(BlackBox(free, lambda values: values[jumps] @ shapes, signal.name))
+            self.model.delays.append(LinearDelay.of(signal.name, free, shapes, lambda values: values[jumps]))
 
     def _typical_params(self) -> dict[str, Any]:
         return self.parameters.as_dict(self.parameters.typical())

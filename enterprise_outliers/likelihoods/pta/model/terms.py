@@ -20,13 +20,56 @@ NO_PRIOR = 1e30
 
 
 @dataclass(frozen=True)
-class BlackBox:
-    """A quantity that only the PTA's own methods can compute from the values."""
+class Varying:
+    """A quantity that is computed from the values at `indices`."""
 
     indices: list[int]
     compute: Callable[[FloatArray], FloatArray]
     #: The name of the enterprise signal.
     signal: str
+
+
+class BlackBox(Varying):
+    """One that only the PTA's own methods can compute."""
+
+
+@dataclass(frozen=True)
+class LinearDelay(Varying):
+    """A sum of fixed shapes, such as the solar wind's, whose coefficients depend on the values."""
+
+    shapes: FloatArray  # (shapes, n)
+    coefficients: Callable[[FloatArray], FloatArray]
+
+    @classmethod
+    def of(
+        cls,
+        signal: str,
+        indices: list[int],
+        shapes: FloatArray,
+        coefficients: Callable[[FloatArray], FloatArray],
+    ) -> "LinearDelay":
+        return cls(indices, lambda values: coefficients(values) @ shapes, signal, shapes, coefficients)
+
+
+@dataclass(frozen=True)
+class ChromaticBasis(Varying):
+    """Fixed columns times (1400 MHz / radio frequency)^index, where the index is the one parameter."""
+
+    achromatic: FloatArray  # (n, columns)
+    scales: Callable[[FloatArray], FloatArray]
+
+    @classmethod
+    def of(cls, basis: Varying, achromatic: FloatArray, log_ratios: FloatArray) -> "ChromaticBasis":
+        def scales(values: FloatArray) -> FloatArray:
+            return np.exp(values[basis.indices[0]] * log_ratios)
+
+        return cls(
+            basis.indices,
+            lambda values: achromatic * scales(values)[:, None],
+            basis.signal,
+            achromatic,
+            scales,
+        )
 
 
 @dataclass(frozen=True)
@@ -87,13 +130,20 @@ class EcorrTerm(BasisTerm):
 class ProcessTerm(BasisTerm):
     """Any other Gaussian process."""
 
-    basis: FloatArray | BlackBox
+    basis: FloatArray | Varying
     prior: LogLinear | BlackBox
     size: int  # the number of columns
     diagonal: bool = True
 
     def basis_at(self, values: FloatArray) -> FloatArray:
-        return self.basis.compute(values) if isinstance(self.basis, BlackBox) else self.basis
+        return self.basis.compute(values) if isinstance(self.basis, Varying) else self.basis
+
+    @property
+    def indices(self) -> list[int]:
+        """The parameters of the prior and of the basis."""
+        if not isinstance(self.basis, Varying):
+            return self.prior.indices
+        return sorted({*self.prior.indices, *self.basis.indices})
 
 
 @dataclass
@@ -108,7 +158,7 @@ class PulsarModel:
     white: list[WhiteTerm] = field(default_factory=list)
     black_box_white: list[BlackBox] = field(default_factory=list)
     basis_terms: list[BasisTerm] = field(default_factory=list)
-    delays: list[BlackBox] = field(default_factory=list)
+    delays: list[Varying] = field(default_factory=list)
     #: For wideband data, the further columns of a result's table.
     dm_table: Table = field(default_factory=dict)
     #: Why the sampler has to call the PTA's own methods. There are no reasons on the fast path.
@@ -129,6 +179,10 @@ class PulsarModel:
     def processes(self) -> list[ProcessTerm]:
         return [term for term in self.basis_terms if isinstance(term, ProcessTerm)]
 
+    @property
+    def varying_bases(self) -> list[Varying]:
+        return [process.basis for process in self.processes if isinstance(process.basis, Varying)]
+
     def flat_basis(self) -> FloatArray:
         """All columns that have a flat prior, (n, columns), each scaled to a largest entry of one."""
         empty = np.zeros((self.observed.size, 0))
@@ -143,7 +197,7 @@ class PulsarModel:
         terms = [("delay", delay) for delay in self.delays] + [("variance", n) for n in self.black_box_white]
         for process in self.processes:
             own = {"basis": process.basis, "prior": process.prior}
-            terms += [(what, term) for what, term in own.items() if isinstance(term, BlackBox)]
+            terms += [(what, term) for what, term in own.items() if isinstance(term, Varying)]
         for what, term in terms:
             with np.errstate(all="ignore"):
                 computed = term.compute(values)

@@ -32,14 +32,21 @@ def draw_global_coefficients(
 
 
 def subtract_global_fit(
-    basis: BlockBasis, gram: GramMatrix, equations: NormalEquations, coefficients: FloatArray
+    basis: BlockBasis,
+    gram: GramMatrix,
+    equations: NormalEquations,
+    values: FloatArray,
+    coefficients: FloatArray,
 ) -> GlobalResiduals:
-    packed, fixed = basis.packed, coefficients[: basis.fixed_count]
+    packed, fixed, own = basis.packed, coefficients[: basis.fixed_count], basis.chromatic_columns
     # The data are the last varying column, so this combination is the data less the fit of the others.
-    combination = np.concatenate([-coefficients[basis.fixed_count :], [1.0]])
+    combination = np.concatenate([-coefficients[own.stop :], [1.0]])
+    data, with_vectors = combination @ equations.varying, combination @ equations.with_vectors
+    if basis.chromatic:
+        data -= basis.chromatic.scales(values) * (basis.chromatic.achromatic @ coefficients[own])
+        with_vectors = gram.with_vectors(data)
     block_fit = packed.coordinates @ fixed
-    scores = local_scores(packed.table, gram.block_grams, combination @ equations.products, block_fit)
-    data = combination @ equations.varying
+    scores = local_scores(packed.table, gram.block_grams, with_vectors, block_fit)
     if packed.dense_rows.size:
         data[packed.dense_rows] -= packed.dense @ fixed
     subtract_fit(packed, block_fit, data, local_only=False)

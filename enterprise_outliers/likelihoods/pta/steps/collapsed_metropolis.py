@@ -50,11 +50,12 @@ class BackendAndRedNoiseStep(ParameterBlockStep):
         self, rng: Generator, values: FloatArray, scales: FloatArray, equations: FloatArray, *, adapt: bool
     ) -> FloatArray:
         """Take the normal equations at the old values, and return them at the new ones."""
+        varying = self._collapsed.basis.varying_columns(values, self._subset.rows)
         known: dict[bytes, tuple[FloatArray, float]] = {}
 
         def contribution(values: FloatArray) -> tuple[FloatArray, float]:
             if (key := values[self.indices].tobytes()) not in known:
-                known[key] = self._collapsed.contribution(self._subset, values, scales)
+                known[key] = self._collapsed.contribution(self._subset, varying, values, scales)
             return known[key]
 
         def log_likelihood(values: FloatArray) -> float:

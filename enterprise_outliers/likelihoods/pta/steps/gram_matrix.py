@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._types import FloatArray
-from ..linalg.packed_blocks import PackedBlocks, block_grams, factor_local, project, whiten_global
+from ..linalg.chromatic_columns import Stretches, chromatic_products
+from ..linalg.packed_blocks import (
+    PackedBlocks,
+    block_grams,
+    factor_local,
+    local_fit,
+    project,
+    subtract_fit,
+    whiten_global,
+)
 
 
 class NormalEquations(NamedTuple):
@@ -17,10 +26,21 @@ class NormalEquations(NamedTuple):
 
     #: [[S, d], [d', c]], (global columns + 1, global columns + 1).
     matrix: FloatArray
-    #: The columns that depend on the parameters, with the data last, (columns, n).
+    #: `BlockBasis.varying_without_chromatic`, whose last row is the data, (columns, n).
     varying: FloatArray
-    #: V W y of all blocks, for each of those columns y.
-    products: FloatArray
+    #: `Products.with_vectors` and `Products.solved` of those.
+    with_vectors: FloatArray
+    solved: FloatArray
+
+
+class Products(NamedTuple):
+    """The products of some columns y, one a row, with the local coefficients integrated out."""
+
+    with_fixed: FloatArray
+    with_each_other: FloatArray
+    #: V W y and C^-1 L' W y of all blocks.
+    with_vectors: FloatArray
+    solved: FloatArray
 
 
 class GramMatrix:
@@ -28,7 +48,7 @@ class GramMatrix:
 
     Args:
         packed: those columns, on all rows or on some.
-        weights: W, (n,). It must be zero on the rows that `packed` leaves out.
+        weights: W on those rows.
         local_variances: the prior variances of the local coefficients in `packed`.
         buffer: from `gram_buffer`. It is overwritten.
     """
@@ -49,19 +69,42 @@ class GramMatrix:
             np.multiply(packed.dense, np.sqrt(weights[packed.dense_rows])[:, None], out=whitened[count:])
         self._fixed = whitened.T @ whitened
 
-    def normal_equations(self, varying: FloatArray) -> NormalEquations:
-        """Complete the matrix with `BlockBasis.varying_columns`, the last of which is the data."""
-        packed, fixed = self._packed, len(self._fixed)
-        weighted = varying * self._weights
-        products, solved, reduced = project(packed, self._choleskys, self._crosses, weighted)
-        border = reduced @ packed.coordinates
+    def products(self, columns: FloatArray) -> Products:
+        packed, weighted = self._packed, columns * self._weights
+        with_vectors, solved, reduced = project(packed, self._choleskys, self._crosses, weighted)
+        with_fixed = reduced @ packed.coordinates
         if packed.dense_rows.size:
-            border += weighted[:, packed.dense_rows] @ packed.dense
-        matrix = np.empty((fixed + len(varying), fixed + len(varying)))
+            with_fixed += weighted[:, packed.dense_rows] @ packed.dense
+        return Products(with_fixed, weighted @ columns.T - solved @ solved.T, with_vectors, solved)
+
+    def with_vectors(self, column: FloatArray) -> FloatArray:
+        """`Products.with_vectors` alone."""
+        return project(self._packed, self._choleskys, self._crosses, (column * self._weights)[None])[0][0]
+
+    def normal_equations(self, varying: FloatArray, chromatic_count: int = 0) -> NormalEquations:
+        """Complete the matrix with the varying columns, after leaving room for so many chromatic ones."""
+        products, fixed = self.products(varying), len(self._fixed)
+        first = fixed + chromatic_count
+        matrix = np.empty((first + len(varying), first + len(varying)))
         matrix[:fixed, :fixed] = self._fixed
-        matrix[fixed:, :fixed], matrix[:fixed, fixed:] = border, border.T
-        matrix[fixed:, fixed:] = weighted @ varying.T - solved @ solved.T
-        return NormalEquations(matrix, varying, products)
+        matrix[first:, :fixed], matrix[:fixed, first:] = products.with_fixed, products.with_fixed.T
+        matrix[first:, first:] = products.with_each_other
+        return NormalEquations(matrix, varying, products.with_vectors, products.solved)
+
+    def chromatic_products(self, stretches: Stretches, scales: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The products of the chromatic columns with the fixed ones, and with each other."""
+        return chromatic_products(
+            stretches, self._packed, self._choleskys, self._crosses, self._weights, scales
+        )
+
+    def weighted_residuals(self, columns: FloatArray, solved: FloatArray) -> FloatArray:
+        """W (y - its fit by the local columns) for each y, whose plain products are as in `Products`."""
+        residuals = columns.copy()
+        for row, own in zip(residuals, solved, strict=True):
+            subtract_fit(
+                self._packed, local_fit(self._packed.table, self._choleskys, own), row, local_only=True
+            )
+        return residuals * self._weights
 
     def log_normalisation(self) -> float:
         """The determinants in the log likelihood that the normal equations leave out."""

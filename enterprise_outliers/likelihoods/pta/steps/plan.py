@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._types import BoolArray
 from ..linalg.block_basis import BlockBasis, RowSubset
-from ..model.terms import BlackBox, PulsarModel
+from ..model.terms import PulsarModel, Varying
 
 # Above this mean leverage, a backend's TOAs go so far into fixing coefficients that their residuals say
 # little about its noise.
@@ -64,17 +64,17 @@ def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
     white = free & white.union(*(black_box.indices for black_box in model.black_box_white))
     ecorr = free & {term.log10_ecorr for term in model.ecorr_terms}
     process = free & set().union(*(term.prior.indices for term in model.processes))
-    bases = [term.basis for term in model.processes if isinstance(term.basis, BlackBox)]
-    delay_or_basis = free & set().union(*(black_box.indices for black_box in [*model.delays, *bases]))
+    delay_or_basis = free & set().union(*(term.indices for term in [*model.delays, *model.varying_bases]))
     coupled = {i for i in free if sum(i in role for role in (white, ecorr, process, delay_or_basis)) > 1}
 
     coupled_white = (coupled & (white | ecorr)) | {i for i in ecorr if parameters.has_black_box_prior([i])}
     # A varying basis moves with its spectrum, since a chromatic index trades against the amplitude.
-    spectra = [term.prior for term in model.processes if isinstance(term.basis, BlackBox)]
+    varying = [term for term in model.processes if isinstance(term.basis, Varying)]
     deterministic_and_basis = [
         block
-        for term in [*model.delays, *spectra]
-        for block in parameters.blocks(set(term.indices) - coupled_white)
+        for indices in (*(delay.indices for delay in model.delays), *(term.indices for term in varying))
+        for block in parameters.blocks(set(indices) - coupled_white)
+        if set(block) & delay_or_basis
     ]
 
     white_blocks, own_ecorr = _white_noise_blocks(model, white - coupled), sorted(ecorr - coupled_white)

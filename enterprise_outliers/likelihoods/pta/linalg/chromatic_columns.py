@@ -1,0 +1,149 @@
+"""Products with the columns of a process whose chromatic index is free.
+
+These columns are diag(s) F, with F fixed and s = (1400 MHz / radio frequency)^index. The TOAs are cut into
+short *stretches* of time, on each of which F = U R has a low rank. A new index then costs products with the
+few columns of U, and not with all those of F.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import NDArray
+
+from ...._compile import kernel
+from ...._types import FloatArray, IntArray
+from .packed_blocks import PackedBlocks
+from .structure import COMPRESSION_ERROR
+
+_FEWEST_ROWS = 64  # of a stretch, on average
+_COUNTS = ("rows", "blocks", "vectors", "rank", "entries")
+_STRETCH = np.dtype([(name, "i8") for count in _COUNTS for name in (count, f"{count}_start")])
+
+
+class Stretches(NamedTuple):
+    """Every array is in the order of the stretches. Within one, the blocks come before the dense rows."""
+
+    #: For each stretch, how many it has of each of `_COUNTS`, and where they start.
+    table: NDArray[Any]
+    rows: IntArray
+    blocks: IntArray
+    #: The coordinates of the fixed global columns, for each vector of a block and each dense row.
+    fixed: FloatArray
+    #: U of each stretch, (rows, rank), flattened.
+    entries: FloatArray
+    #: R of each stretch, stacked.
+    coordinates: FloatArray
+
+    @classmethod
+    def of(cls, achromatic: FloatArray, packed: PackedBlocks, times: FloatArray) -> "Stretches":
+        # With a stretch for each Fourier frequency, no wave has more than one period in it.
+        count = max(1, min(achromatic.shape[1] // 2, times.size // _FEWEST_ROWS))
+        edges = np.linspace(times.min(), times.max(), count + 1)[1:-1]
+        table = packed.table[packed.table["row_count"] > 0]
+        of_block = np.digitize(times[packed.rows[table["first_row"]]], edges)
+        of_dense = np.digitize(times[packed.dense_rows], edges)
+        peaks = np.maximum(np.abs(achromatic).max(axis=0), np.finfo(float).tiny)
+        parts, sizes = [], []
+        for stretch in np.unique(np.concatenate([of_block, of_dense])):
+            blocks, dense = np.flatnonzero(of_block == stretch), of_dense == stretch
+            rows = packed.rows[_ranges(table["first_row"][blocks], table["row_count"][blocks])]
+            rows = np.concatenate([rows, packed.dense_rows[dense]])
+            vectors = _ranges(table["first_vector"][blocks], table["rank"][blocks])
+            fixed = np.vstack([packed.coordinates[vectors], packed.dense[dense]])
+            left, singular_values, right = scipy.linalg.svd(
+                achromatic[rows] / peaks, full_matrices=False, lapack_driver="gesvd"
+            )
+            rank = max(1, int(np.sum(singular_values > COMPRESSION_ERROR * np.sqrt(rows.size))))
+            coordinates = singular_values[:rank, None] * right[:rank] * peaks
+            parts.append((rows, blocks, fixed, left[:, :rank].ravel(), coordinates))
+            sizes.append((rows.size, blocks.size, len(fixed), rank, rows.size * rank))
+        starts = np.cumsum(sizes, axis=0) - sizes
+        records = np.stack([sizes, starts], axis=-1).reshape(len(sizes), -1)
+        return cls(
+            np.array(list(map(tuple, records)), _STRETCH), *map(np.concatenate, zip(*parts, strict=True))
+        )
+
+
+def _ranges(starts: IntArray, counts: IntArray) -> IntArray:
+    """The ranges of these starts and lengths, end to end."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+
+
+@kernel
+def chromatic_products(
+    stretches: Stretches,
+    packed: PackedBlocks,
+    choleskys: FloatArray,
+    crosses: FloatArray,
+    weights: FloatArray,
+    scales: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    """The products of the columns with the fixed ones and with themselves, as in the normal equations.
+
+    The local coefficients are integrated out, with `choleskys` and `crosses` from `factor_local`.
+    """
+    coordinates = stretches.coordinates
+    with_fixed = np.empty((len(coordinates), stretches.fixed.shape[1]))
+    with_own = np.empty_like(coordinates)
+    for stretch in stretches.table:
+        rank, rows = stretch.rank, stretches.rows[stretch.rows_start :][: stretch.rows]
+        entries = stretches.entries[stretch.entries_start :][: stretch.entries].reshape(rows.size, rank)
+        scaled, weighted = np.empty((rows.size, rank)), np.empty((rows.size, rank))
+        for i in range(rows.size):
+            scale, weight = scales[rows[i]], weights[rows[i]]
+            for j in range(np.uint64(rank)):
+                scaled[i, j] = scale * entries[i, j]
+                weighted[i, j] = weight * scaled[i, j]
+        blocks = stretches.blocks[stretch.blocks_start :][: stretch.blocks]
+        solved, reduced = _project_stretch(packed, blocks, choleskys, crosses, weighted, stretch.vectors)
+        own = slice(stretch.rank_start, stretch.rank_start + rank)
+        with_fixed[own] = reduced.T @ stretches.fixed[stretch.vectors_start :][: stretch.vectors]
+        with_own[own] = (weighted.T @ scaled - solved.T @ solved) @ coordinates[own]
+    return coordinates.T @ with_fixed, coordinates.T @ with_own
+
+
+@kernel
+def _project_stretch(
+    packed: PackedBlocks,
+    blocks: IntArray,
+    choleskys: FloatArray,
+    crosses: FloatArray,
+    weighted: FloatArray,
+    vector_count: int,
+) -> tuple[FloatArray, FloatArray]:
+    """s and u - G' s of `packed_blocks.project`, for each column of `weighted`. A dense row is its own u."""
+    local_count = 0
+    for number in blocks:
+        local_count += packed.table[number].local_count
+    solved, reduced = np.empty((local_count, weighted.shape[1])), np.zeros((vector_count, weighted.shape[1]))
+    row = vector = local = 0
+    for number in blocks:
+        block = packed.table[number]
+        n, k, count = block.row_count, block.rank, block.local_count
+        for i in range(k):
+            for offset in range(n):
+                entry = packed.vectors[block.vectors_start + i * n + offset]
+                if entry != 0:
+                    _add(reduced, vector + i, entry, weighted, row + offset)
+        for i in range(count):
+            pivot = choleskys[block.cholesky_start + i * count + i]
+            solved[local + i] = 0.0
+            _add(solved, local + i, 1 / pivot, reduced, vector + i)
+            for p in range(i):
+                factor = -choleskys[block.cholesky_start + i * count + p] / pivot
+                _add(solved, local + i, factor, solved, local + p)
+        for i in range(count):
+            for j in range(k):
+                _add(reduced, vector + j, -crosses[block.cross_start + i * k + j], solved, local + i)
+        row, vector, local = row + n, vector + k, local + count
+    reduced[vector:] = weighted[row:]
+    return solved, reduced
+
+
+@kernel
+def _add(target: FloatArray, row: int, factor: float, source: FloatArray, source_row: int) -> None:
+    """target[row] += factor * source[source_row]."""
+    i, p = np.uint64(row), np.uint64(source_row)
+    for j in range(np.uint64(target.shape[1])):
+        target[i, j] += factor * source[p, j]
