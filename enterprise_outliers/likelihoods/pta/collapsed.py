@@ -9,10 +9,11 @@ from scipy.linalg import blas
 from ..._types import FloatArray
 from .linalg import gaussian
 from .linalg.block_basis import BlockBasis, RowSubset
+from .linalg.chromatic_columns import achromatic_products
 from .linalg.local import LocalPrior
 from .model.process_prior import CovarianceRoots
 from .model.white_variance import WhiteVariance
-from .steps.gram_matrix import GramMatrix, NormalEquations, Products, gram_buffer
+from .steps.gram_matrix import DataColumns, GramMatrix, NormalEquations, gram_buffer
 
 
 class CollapsedLikelihood:
@@ -51,42 +52,41 @@ class CollapsedLikelihood:
         scales = chromatic.scales(values)
         matrix[own, : own.start], matrix[own, own] = gram.chromatic_products(self.basis.stretches, scales)
         residuals = gram.weighted_residuals(equations.varying, equations.solved)
-        matrix[own, own.stop :] = ((residuals * scales) @ chromatic.achromatic).T
+        matrix[own, own.stop :] = self._chromatic_products(scales * residuals).T
         matrix[:, own] = matrix[own].T.copy()
 
-    def with_data(
-        self, gram: GramMatrix, equations: NormalEquations, values: FloatArray, data: FloatArray
-    ) -> NormalEquations:
-        """The normal equations of the same columns, for other data."""
-        scores, products = self._scores(gram, equations, values, data[None])
-        changed = NormalEquations(*(array.copy() for array in equations))
-        changed.matrix[-1] = changed.matrix[:, -1] = np.append(scores, products.with_each_other)
-        changed.varying[-1], changed.with_vectors[-1], changed.solved[-1] = (
-            data,
-            products.with_vectors,
-            products.solved,
-        )
-        return changed
+    def data_columns(
+        self, gram: GramMatrix, equations: NormalEquations, values: FloatArray, columns: FloatArray
+    ) -> DataColumns:
+        """`columns`, (columns, n), each in place of the data of `equations`."""
+        products, chromatic, others = gram.products(columns), self.basis.chromatic, equations.varying[:-1]
+        with_global = [products.with_fixed]
+        if chromatic or len(others):
+            residuals = gram.weighted_residuals(columns, products.solved)
+            if chromatic:
+                with_global.append(self._chromatic_products(chromatic.scales(values) * residuals))
+            with_global.append(residuals @ others.T)
+        return DataColumns(columns, np.hstack(with_global), *products[1:])
 
     def inverse_covariance(
-        self, gram: GramMatrix, equations: NormalEquations, values: FloatArray
-    ) -> Callable[[FloatArray], FloatArray]:
-        """The function from Y, (rows, n), to Y C^-1 Y'. The data's covariance C has all of b in it."""
-        values, roots = values.copy(), self.global_roots(values)
+        self, equations: NormalEquations, values: FloatArray
+    ) -> Callable[[DataColumns], FloatArray]:
+        """The function from columns Y to Y C^-1 Y'. The covariance C of the data has all of b in it."""
+        roots = self.global_roots(values)
         lower = gaussian.precision_root(
             gaussian.whitened(equations.matrix, roots), self.global_variances(values)
         )
 
-        def products_of(columns: FloatArray) -> FloatArray:
-            scores, products = self._scores(gram, equations, values, columns)
+        def products(data: DataColumns) -> FloatArray:
+            scores = data.with_global.copy()
             for own, root in roots:
                 scores[:, own] = scores[:, own] @ root
             solved = (
                 np.array([blas.dtrsv(lower, row, lower=True) for row in scores]) if lower.size else scores
             )
-            return np.asarray(products.with_each_other - solved @ solved.T)
+            return np.asarray(data.with_each_other - solved @ solved.T)
 
-        return products_of
+        return products
 
     def log_evidence(self, equations: FloatArray, values: FloatArray) -> float:
         """The log of the integral over the global coefficients, which have these normal equations."""
@@ -111,13 +111,5 @@ class CollapsedLikelihood:
         """The roots of the priors that are not diagonal, with their places among the global columns."""
         return [(own + self.basis.flat_count, root) for own, root in self.basis.process_prior.roots(values)]
 
-    def _scores(
-        self, gram: GramMatrix, equations: NormalEquations, values: FloatArray, columns: FloatArray
-    ) -> tuple[FloatArray, Products]:
-        """The d of the normal equations for each of `columns` as the data, and their other products."""
-        products, chromatic, others = gram.products(columns), self.basis.chromatic, equations.varying[:-1]
-        if not chromatic and not len(others):
-            return products.with_fixed, products
-        residuals = gram.weighted_residuals(columns, products.solved)
-        with_chromatic = [(residuals * chromatic.scales(values)) @ chromatic.achromatic] if chromatic else []
-        return np.hstack([products.with_fixed, *with_chromatic, residuals @ others.T]), products
+    def _chromatic_products(self, scaled: FloatArray) -> FloatArray:
+        return np.array([achromatic_products(self.basis.stretches, column) for column in scaled])

@@ -17,6 +17,7 @@ from .packed_blocks import PackedBlocks
 from .structure import COMPRESSION_ERROR
 
 _FEWEST_ROWS = 64  # of a stretch, on average
+_LARGE_BLOCK = 16  # rows, from which a call of BLAS pays
 _COUNTS = ("rows", "blocks", "vectors", "rank", "entries")
 _STRETCH = np.dtype([(name, "i8") for count in _COUNTS for name in (count, f"{count}_start")])
 
@@ -97,10 +98,21 @@ def chromatic_products(
                 weighted[i, j] = weight * scaled[i, j]
         blocks = stretches.blocks[stretch.blocks_start :][: stretch.blocks]
         solved, reduced = _project_stretch(packed, blocks, choleskys, crosses, weighted, stretch.vectors)
-        own = slice(stretch.rank_start, stretch.rank_start + rank)
-        with_fixed[own] = reduced.T @ stretches.fixed[stretch.vectors_start :][: stretch.vectors]
-        with_own[own] = (weighted.T @ scaled - solved.T @ solved) @ coordinates[own]
+        first, stop = stretch.rank_start, stretch.rank_start + rank
+        with_fixed[first:stop] = reduced.T @ stretches.fixed[stretch.vectors_start :][: stretch.vectors]
+        with_own[first:stop] = (weighted.T @ scaled - solved.T @ solved) @ coordinates[first:stop]
     return coordinates.T @ with_fixed, coordinates.T @ with_own
+
+
+@kernel
+def achromatic_products(stretches: Stretches, column: FloatArray) -> FloatArray:
+    """F' column."""
+    products = np.empty(len(stretches.coordinates))
+    for stretch in stretches.table:
+        rank, rows = stretch.rank, stretches.rows[stretch.rows_start :][: stretch.rows]
+        entries = stretches.entries[stretch.entries_start :][: stretch.entries].reshape(rows.size, rank)
+        products[stretch.rank_start : stretch.rank_start + rank] = column[rows] @ entries
+    return products @ stretches.coordinates
 
 
 @kernel
@@ -121,11 +133,13 @@ def _project_stretch(
     for number in blocks:
         block = packed.table[number]
         n, k, count = block.row_count, block.rank, block.local_count
-        for i in range(k):
-            for offset in range(n):
-                entry = packed.vectors[block.vectors_start + i * n + offset]
-                if entry != 0:
-                    _add(reduced, vector + i, entry, weighted, row + offset)
+        vectors = packed.vectors[block.vectors_start :][: k * n].reshape(k, n)
+        if n >= _LARGE_BLOCK:
+            reduced[vector : vector + k] = vectors @ weighted[row : row + n]
+        else:
+            for i in range(k):
+                for offset in range(n):
+                    _add(reduced, vector + i, vectors[i, offset], weighted, row + offset)
         for i in range(count):
             pivot = choleskys[block.cholesky_start + i * count + i]
             solved[local + i] = 0.0

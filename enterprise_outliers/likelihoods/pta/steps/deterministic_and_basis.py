@@ -5,19 +5,19 @@ the normal equations at the old values, and returns them at the new ones.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
 
 from ...._types import FloatArray
 from ..collapsed import CollapsedLikelihood
-from ..model.terms import LinearDelay, PulsarModel
-from .gram_matrix import GramMatrix, NormalEquations
+from ..model.terms import BlackBox, LinearDelay, PulsarModel, Varying
+from .gram_matrix import DataColumns, GramMatrix, NormalEquations
 from .parameter_block import ParameterBlockStep
 
 #: A proposal of a chromatic index costs about a third of a Gram matrix, and most are accepted.
 _INDEX_STEPS = 2
+_EVENT_STEPS_EACH = 2
 
 
 class DeterministicAndBasisStep(ParameterBlockStep):
@@ -67,34 +67,44 @@ class DelayStep(DeterministicAndBasisStep):
     def update(
         self, rng: Generator, values: FloatArray, gram: GramMatrix, equations: NormalEquations, *, adapt: bool
     ) -> NormalEquations:
-        own = [delay for delay in self._model.delays if set(delay.indices) & set(self.indices)]
+        own = _delays_of(self._model, self.indices)
         rest = equations.varying[-1] + sum(delay.compute(values) for delay in own)
-        products = self._collapsed.inverse_covariance(gram, equations, values)
-        if len(own) == 1 and isinstance(own[0], LinearDelay):
-            log_likelihood = _quadratic_in_coefficients(own[0], products(np.vstack([own[0].shapes, rest])))
-        else:
+        products = self._collapsed.inverse_covariance(equations, values)
+        known = {values[self.indices].tobytes(): equations.data}
 
-            def log_likelihood(values: FloatArray) -> float:
-                chi2 = products((rest - sum(delay.compute(values) for delay in own))[None])[0, 0]
-                return -math.inf if math.isnan(chi2) else -0.5 * float(chi2)
+        def data_at(values: FloatArray) -> DataColumns:
+            if (key := values[self.indices].tobytes()) not in known:
+                data = rest - sum(delay.compute(values) for delay in own)
+                known[key] = self._collapsed.data_columns(gram, equations, values, data[None])
+            return known[key]
 
-        before = values[self.indices]
+        def log_likelihood(values: FloatArray) -> float:
+            chi2 = float(products(data_at(values))[0, 0])
+            return -math.inf if math.isnan(chi2) else -0.5 * chi2
+
         self.sample(rng, values, log_likelihood, adapt)
-        if np.array_equal(before, values[self.indices]):
-            return equations
-        data = rest - sum(delay.compute(values) for delay in own)
-        return self._collapsed.with_data(gram, equations, values, data)
+        return equations.with_data(data_at(values))
 
 
-def _quadratic_in_coefficients(delay: LinearDelay, products: FloatArray) -> Callable[[FloatArray], float]:
-    """`products` are those of the delay's shapes and the data, under C^-1."""
-    precision, scores = products[:-1, :-1], products[:-1, -1]
+class LinearDelayStep(DeterministicAndBasisStep):
+    """The same for one `LinearDelay`. Once its shapes' products are known, no proposal needs the data."""
 
-    def log_likelihood(values: FloatArray) -> float:
-        coefficients = delay.coefficients(values)
-        return float(coefficients @ (scores - 0.5 * precision @ coefficients))
+    def update(
+        self, rng: Generator, values: FloatArray, gram: GramMatrix, equations: NormalEquations, *, adapt: bool
+    ) -> NormalEquations:
+        (delay,) = _delays_of(self._model, self.indices)
+        assert isinstance(delay, LinearDelay)
+        before, columns = delay.coefficients(values), np.vstack([delay.shapes, equations.varying[-1]])
+        data = self._collapsed.data_columns(gram, equations, values, columns)
+        products = self._collapsed.inverse_covariance(equations, values)(data)
+        precision, scores = products[:-1, :-1], products[:-1, -1]
 
-    return log_likelihood
+        def log_likelihood(values: FloatArray) -> float:
+            change = delay.coefficients(values) - before
+            return float(change @ (scores - 0.5 * precision @ change))
+
+        self.sample(rng, values, log_likelihood, adapt)
+        return equations.with_data(data.combined(np.append(before - delay.coefficients(values), 1.0)))
 
 
 def deterministic_and_basis_step(
@@ -103,8 +113,16 @@ def deterministic_and_basis_step(
     """The cheapest step that can update these parameters."""
     chosen, chromatic = set(indices), collapsed.basis.chromatic
     bases = [basis for basis in model.varying_bases if chosen & set(basis.indices)]
+    delays = _delays_of(model, indices)
     if not bases and not any(chosen & set(process.prior.indices) for process in model.processes):
-        return DelayStep(collapsed, model, indices, steps=2 * len(indices))
-    if len(bases) == 1 and bases[0] is chromatic and not any(chosen & set(d.indices) for d in model.delays):
+        if len(delays) == 1 and isinstance(delays[0], LinearDelay):
+            return LinearDelayStep(collapsed, model, indices, steps=3 * len(indices))
+        steps_each = 3 if any(isinstance(delay, BlackBox) for delay in delays) else _EVENT_STEPS_EACH
+        return DelayStep(collapsed, model, indices, steps=steps_each * len(indices))
+    if len(bases) == 1 and bases[0] is chromatic and not delays:
         return ChromaticIndexStep(collapsed, model, indices, steps=_INDEX_STEPS)
     return DeterministicAndBasisStep(collapsed, model, indices, steps=3 * len(indices))
+
+
+def _delays_of(model: PulsarModel, indices: list[int]) -> list[Varying]:
+    return [delay for delay in model.delays if set(delay.indices) & set(indices)]

@@ -32,6 +32,38 @@ class NormalEquations(NamedTuple):
     with_vectors: FloatArray
     solved: FloatArray
 
+    @property
+    def data(self) -> "DataColumns":
+        return DataColumns(
+            self.varying[-1:],
+            self.matrix[-1:, :-1],
+            self.matrix[-1:, -1:],
+            self.with_vectors[-1:],
+            self.solved[-1:],
+        )
+
+    def with_data(self, data: "DataColumns") -> "NormalEquations":
+        """The normal equations of the same columns, for other data."""
+        changed = NormalEquations(*(array.copy() for array in self))
+        changed.matrix[-1] = changed.matrix[:, -1] = np.append(data.with_global, data.with_each_other)
+        changed.varying[-1], changed.with_vectors[-1], changed.solved[-1] = data.columns, *data[-2:]
+        return changed
+
+
+class DataColumns(NamedTuple):
+    """Columns that may stand for the data, one a row, with their `Products` with all the global columns."""
+
+    columns: FloatArray
+    with_global: FloatArray
+    with_each_other: FloatArray
+    with_vectors: FloatArray
+    solved: FloatArray
+
+    def combined(self, weights: FloatArray) -> "DataColumns":
+        """Their weighted sum, as one column."""
+        combined = DataColumns(*((weights @ array)[None] for array in self))
+        return combined._replace(with_each_other=(combined.with_each_other @ weights)[None])
+
 
 class Products(NamedTuple):
     """The products of some columns y, one a row, with the local coefficients integrated out."""
@@ -72,9 +104,9 @@ class GramMatrix:
     def products(self, columns: FloatArray) -> Products:
         packed, weighted = self._packed, columns * self._weights
         with_vectors, solved, reduced = project(packed, self._choleskys, self._crosses, weighted)
-        with_fixed = reduced @ packed.coordinates
+        with_fixed = _times(reduced, packed.coordinates)
         if packed.dense_rows.size:
-            with_fixed += weighted[:, packed.dense_rows] @ packed.dense
+            with_fixed += _times(weighted[:, packed.dense_rows], packed.dense)
         return Products(with_fixed, weighted @ columns.T - solved @ solved.T, with_vectors, solved)
 
     def with_vectors(self, column: FloatArray) -> FloatArray:
@@ -110,6 +142,11 @@ class GramMatrix:
         """The determinants in the log likelihood that the normal equations leave out."""
         log_weights = np.log(self._weights[self._weights > 0]).sum()
         return float(0.5 * (log_weights - np.log(self._local_variances).sum()) - self._log_determinant)
+
+
+def _times(rows: FloatArray, matrix: FloatArray) -> FloatArray:
+    """rows @ matrix. For a few rows, BLAS spends longer on rearranging the matrix than on the product."""
+    return np.array([row @ matrix for row in rows]) if 1 < len(rows) <= 4 else rows @ matrix
 
 
 def gram_buffer(packed: PackedBlocks) -> FloatArray:
