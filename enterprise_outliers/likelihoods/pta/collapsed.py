@@ -28,7 +28,10 @@ class CollapsedLikelihood:
 
     def gram_matrix(self, values: FloatArray, scales: FloatArray) -> GramMatrix:
         weights = 1 / (scales * self.white.variances(values))
-        return GramMatrix(self.basis.packed, weights, self.local_prior.variances(values), self._buffer)
+        return self.weighted_gram_matrix(weights, self.local_prior.variances(values))
+
+    def weighted_gram_matrix(self, weights: FloatArray, local_variances: FloatArray) -> GramMatrix:
+        return GramMatrix(self.basis.packed, weights, local_variances, self._buffer)
 
     def log_likelihood(self, values: FloatArray, scales: FloatArray) -> float:
         """log p(data | values, scales), up to a constant."""

@@ -19,11 +19,12 @@ from .linalg.block_basis import BlockBasis
 from .linalg.local import LocalPrior
 from .model.full_basis import FullBasis
 from .model.singularities import Singularity
-from .model.terms import PulsarModel
+from .model.terms import BlackBox, LinearDelay, PulsarModel
 from .model.white_variance import WhiteVariance
+from .steps.chromatic_index import ChromaticIndexStep
 from .steps.coefficients import GlobalResiduals, draw_global_coefficients, subtract_global_fit
 from .steps.collapsed_metropolis import BackendAndRedNoiseStep, BackendNoiseStep, CoupledWhiteNoiseStep
-from .steps.deterministic_and_basis import deterministic_and_basis_step
+from .steps.deterministic_and_basis import DelayStep, DeterministicAndBasisStep, LinearDelayStep
 from .steps.ecorr_and_epoch_indicators import EcorrAndEpochStep
 from .steps.gram_matrix import GramMatrix, NormalEquations
 from .steps.parameter_block import PriorHyperparameterStep
@@ -88,8 +89,7 @@ class PTASampler(NoiseSampler):
             PriorHyperparameterStep(parameters, block) for block in plan.prior_hyperparameters
         ]
         self.deterministic_and_basis = [
-            deterministic_and_basis_step(collapsed, setup.model, block)
-            for block in plan.deterministic_and_basis
+            self._deterministic_and_basis_step(block) for block in plan.deterministic_and_basis
         ]
         self.coupled_white_noise = [
             CoupledWhiteNoiseStep(collapsed, parameters, block) for block in plan.coupled_white_noise
@@ -167,6 +167,19 @@ class PTASampler(NoiseSampler):
         if cause := self._setup.model.describe_non_finite(self.values):
             return f"{cause}. Mend the signal, or narrow its priors."
         return " ".join(found.message for found in self._setup.singularities) or super().explain_failure()
+
+    def _deterministic_and_basis_step(self, indices: list[int]) -> DeterministicAndBasisStep:
+        """The cheapest step that can update these parameters."""
+        collapsed, model, chosen = self.collapsed, self._setup.model, set(indices)
+        delays, bases = model.delays_of(indices), [b for b in model.varying_bases if chosen & set(b.indices)]
+        if not any(chosen & set(process.indices) for process in model.processes):
+            if len(delays) == 1 and isinstance(delays[0], LinearDelay):
+                return LinearDelayStep(collapsed, model, indices, steps=3 * len(indices))
+            steps_each = 3 if any(isinstance(delay, BlackBox) for delay in delays) else 1
+            return DelayStep(collapsed, model, indices, steps=steps_each * len(indices))
+        if len(bases) == 1 and bases[0] is collapsed.basis.chromatic and not delays:
+            return ChromaticIndexStep(collapsed, model, indices, self._setup.plan.process_hyperparameters)
+        return DeterministicAndBasisStep(collapsed, model, indices, steps=3 * len(indices))
 
     def _update_prior_hyperparameters(self, rng: Generator, adapt: bool) -> None:
         for step in self.prior_hyperparameters:

@@ -57,7 +57,7 @@ class Stretches(NamedTuple):
             )
             rank = max(1, int(np.sum(singular_values > COMPRESSION_ERROR * np.sqrt(rows.size))))
             coordinates = singular_values[:rank, None] * right[:rank] * peaks
-            parts.append((rows, blocks, fixed, left[:, :rank].ravel(), coordinates))
+            parts.append((rows, blocks, fixed, left[:, :rank].ravel(), np.ascontiguousarray(coordinates)))
             sizes.append((rows.size, blocks.size, len(fixed), rank, rows.size * rank))
         starts = np.cumsum(sizes, axis=0) - sizes
         records = np.stack([sizes, starts], axis=-1).reshape(len(sizes), -1)

@@ -183,6 +183,10 @@ class PulsarModel:
     def varying_bases(self) -> list[Varying]:
         return [process.basis for process in self.processes if isinstance(process.basis, Varying)]
 
+    def delays_of(self, indices: list[int]) -> list[Varying]:
+        """The delays that depend on any of these parameters."""
+        return [delay for delay in self.delays if set(delay.indices) & set(indices)]
+
     def flat_basis(self) -> FloatArray:
         """All columns that have a flat prior, (n, columns), each scaled to a largest entry of one."""
         empty = np.zeros((self.observed.size, 0))

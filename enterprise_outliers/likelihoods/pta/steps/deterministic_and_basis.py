@@ -11,13 +11,9 @@ from numpy.random import Generator
 
 from ...._types import FloatArray
 from ..collapsed import CollapsedLikelihood
-from ..model.terms import BlackBox, LinearDelay, PulsarModel, Varying
+from ..model.terms import LinearDelay, PulsarModel
 from .gram_matrix import DataColumns, GramMatrix, NormalEquations
 from .parameter_block import ParameterBlockStep
-
-#: A proposal of a chromatic index costs about a third of a Gram matrix, and most are accepted.
-_INDEX_STEPS = 2
-_EVENT_STEPS_EACH = 2
 
 
 class DeterministicAndBasisStep(ParameterBlockStep):
@@ -49,15 +45,6 @@ class DeterministicAndBasisStep(ParameterBlockStep):
         return self._collapsed.normal_equations(gram, values)
 
 
-class ChromaticIndexStep(DeterministicAndBasisStep):
-    """A free chromatic index, with its process's spectrum. Only that process's columns are made anew."""
-
-    def _equations(self, gram: GramMatrix, old: NormalEquations, values: FloatArray) -> NormalEquations:
-        equations = old._replace(matrix=old.matrix.copy())
-        self._collapsed.set_chromatic_columns(gram, equations, values)
-        return equations
-
-
 class DelayStep(DeterministicAndBasisStep):
     """Parameters that change only the data less the delays, y. The log likelihood is -y' C^-1 y / 2.
 
@@ -67,7 +54,7 @@ class DelayStep(DeterministicAndBasisStep):
     def update(
         self, rng: Generator, values: FloatArray, gram: GramMatrix, equations: NormalEquations, *, adapt: bool
     ) -> NormalEquations:
-        own = _delays_of(self._model, self.indices)
+        own = self._model.delays_of(self.indices)
         rest = equations.varying[-1] + sum(delay.compute(values) for delay in own)
         products = self._collapsed.inverse_covariance(equations, values)
         known = {values[self.indices].tobytes(): equations.data}
@@ -92,7 +79,7 @@ class LinearDelayStep(DeterministicAndBasisStep):
     def update(
         self, rng: Generator, values: FloatArray, gram: GramMatrix, equations: NormalEquations, *, adapt: bool
     ) -> NormalEquations:
-        (delay,) = _delays_of(self._model, self.indices)
+        (delay,) = self._model.delays_of(self.indices)
         assert isinstance(delay, LinearDelay)
         before, columns = delay.coefficients(values), np.vstack([delay.shapes, equations.varying[-1]])
         data = self._collapsed.data_columns(gram, equations, values, columns)
@@ -105,24 +92,3 @@ class LinearDelayStep(DeterministicAndBasisStep):
 
         self.sample(rng, values, log_likelihood, adapt)
         return equations.with_data(data.combined(np.append(before - delay.coefficients(values), 1.0)))
-
-
-def deterministic_and_basis_step(
-    collapsed: CollapsedLikelihood, model: PulsarModel, indices: list[int]
-) -> DeterministicAndBasisStep:
-    """The cheapest step that can update these parameters."""
-    chosen, chromatic = set(indices), collapsed.basis.chromatic
-    bases = [basis for basis in model.varying_bases if chosen & set(basis.indices)]
-    delays = _delays_of(model, indices)
-    if not bases and not any(chosen & set(process.prior.indices) for process in model.processes):
-        if len(delays) == 1 and isinstance(delays[0], LinearDelay):
-            return LinearDelayStep(collapsed, model, indices, steps=3 * len(indices))
-        steps_each = 3 if any(isinstance(delay, BlackBox) for delay in delays) else _EVENT_STEPS_EACH
-        return DelayStep(collapsed, model, indices, steps=steps_each * len(indices))
-    if len(bases) == 1 and bases[0] is chromatic and not delays:
-        return ChromaticIndexStep(collapsed, model, indices, steps=_INDEX_STEPS)
-    return DeterministicAndBasisStep(collapsed, model, indices, steps=3 * len(indices))
-
-
-def _delays_of(model: PulsarModel, indices: list[int]) -> list[Varying]:
-    return [delay for delay in model.delays if set(delay.indices) & set(indices)]

@@ -88,7 +88,7 @@ class GramMatrix:
     def __init__(
         self, packed: PackedBlocks, weights: FloatArray, local_variances: FloatArray, buffer: FloatArray
     ) -> None:
-        self._packed, self._weights, self._local_variances = packed, weights, local_variances
+        self._packed, self.weights, self.local_variances = packed, weights, local_variances
         self.block_grams = block_grams(packed, weights)
         self._choleskys, self._crosses, self._log_determinant = factor_local(
             packed.table, self.block_grams, 1 / local_variances
@@ -102,7 +102,7 @@ class GramMatrix:
         self._fixed = whitened.T @ whitened
 
     def products(self, columns: FloatArray) -> Products:
-        packed, weighted = self._packed, columns * self._weights
+        packed, weighted = self._packed, columns * self.weights
         with_vectors, solved, reduced = project(packed, self._choleskys, self._crosses, weighted)
         with_fixed = _times(reduced, packed.coordinates)
         if packed.dense_rows.size:
@@ -111,7 +111,7 @@ class GramMatrix:
 
     def with_vectors(self, column: FloatArray) -> FloatArray:
         """`Products.with_vectors` alone."""
-        return project(self._packed, self._choleskys, self._crosses, (column * self._weights)[None])[0][0]
+        return project(self._packed, self._choleskys, self._crosses, (column * self.weights)[None])[0][0]
 
     def normal_equations(self, varying: FloatArray, chromatic_count: int = 0) -> NormalEquations:
         """Complete the matrix with the varying columns, after leaving room for so many chromatic ones."""
@@ -126,7 +126,7 @@ class GramMatrix:
     def chromatic_products(self, stretches: Stretches, scales: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The products of the chromatic columns with the fixed ones, and with each other."""
         return chromatic_products(
-            stretches, self._packed, self._choleskys, self._crosses, self._weights, scales
+            stretches, self._packed, self._choleskys, self._crosses, self.weights, scales
         )
 
     def weighted_residuals(self, columns: FloatArray, solved: FloatArray) -> FloatArray:
@@ -136,12 +136,12 @@ class GramMatrix:
             subtract_fit(
                 self._packed, local_fit(self._packed.table, self._choleskys, own), row, local_only=True
             )
-        return residuals * self._weights
+        return residuals * self.weights
 
     def log_normalisation(self) -> float:
         """The determinants in the log likelihood that the normal equations leave out."""
-        log_weights = np.log(self._weights[self._weights > 0]).sum()
-        return float(0.5 * (log_weights - np.log(self._local_variances).sum()) - self._log_determinant)
+        log_weights = np.log(self.weights[self.weights > 0]).sum()
+        return float(0.5 * (log_weights - np.log(self.local_variances).sum()) - self._log_determinant)
 
 
 def _times(rows: FloatArray, matrix: FloatArray) -> FloatArray:
