@@ -18,6 +18,7 @@ from enterprise.signals import (
 from enterprise.signals.parameter import Constant, LinearExp, Normal, TruncNormal, Uniform
 
 from enterprise_outliers.io.pulsars.timed_pulsar import select_rows
+from enterprise_outliers.likelihoods.pta.noise import waveforms
 
 DAY, YEAR = 86400.0, 365.25 * 86400
 BY_BACKEND = selections.Selection(selections.by_backend)
@@ -207,6 +208,24 @@ def _deterministic(s):
     )
 
 
+def _own_basis(s):
+    waves = gp_bases.createfourierdesignmatrix_red(nmodes=s.modes, Tspan=Uniform(3 * YEAR, 4 * YEAR))
+    return gp_signals.BasisGP(s.power_law(), waves, name="own")
+
+
+def _todays_terms(s):
+    depth = parameter.Function(
+        waveforms.dip, log10_Amp=s.log_white, t0=Uniform(55100, 55900), log10_tau=Uniform(1, 2.5)
+    )
+    year = parameter.Function(waveforms.annual, log10_Amp=s.log_white, phase=Uniform(0, 2 * np.pi))
+    return (
+        s.chromatic(2, "dm")
+        + s.chromatic(Uniform(1, 4), "chrom")
+        + deterministic_signals.Deterministic(depth, name="dip")
+        + deterministic_signals.Deterministic(year, name="annual")
+    )
+
+
 def _wideband(s):
     return gp_signals.WidebandTimingModel(
         dmefac=s.efac,
@@ -263,6 +282,15 @@ MODELS = {
         + _TIMING
     ),
     "varying basis": lambda s: s.white() + s.red() + s.chromatic(Uniform(1, 5), "chrom") + _TIMING,
+    "own varying basis": lambda s: s.white() + s.red() + _own_basis(s) + _TIMING,
+    "dip, annual, free index": lambda s: s.white() + s.basis_ecorr() + _todays_terms(s) + _TIMING,
+    "two free indices": lambda s: (
+        s.white()
+        + s.chromatic(Uniform(1, 3), "dm")
+        + s.chromatic(Normal(4, 0.5), "chrom")
+        + _deterministic(s)
+        + _TIMING
+    ),
     "non-diagonal prior": lambda s: s.white() + s.red() + _non_diagonal(s) + _TIMING,
     "turnover": lambda s: (
         s.white()

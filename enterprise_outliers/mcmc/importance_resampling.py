@@ -2,7 +2,7 @@
 
 Each update draws candidates from a fixed mixture, and chooses among them and the current point by their
 importance weights (Andrieu, Lee & Vihola 2018). That is exact and reversible for any mixture. The mixture is
-fitted by importance sampling from the prior towards the posterior, which finds modes that no chain has visited.
+fitted by importance sampling from the prior towards the posterior, which finds modes not yet visited.
 """
 
 from collections.abc import Callable, Sequence
@@ -58,7 +58,7 @@ class ImportanceResampling(Stateful):
         values[self.indices] = positions[np.argmax(log_weights + rng.gumbel(size=len(points)))]
 
     def fit(self, rng: Generator, values: FloatArray, log_likelihood: Callable[[FloatArray], float]) -> None:
-        """Fit the mixture to the posterior given the other `values`, raising the likelihood's power to one."""
+        """Fit the mixture to the posterior given the other `values`, by tempering the likelihood."""
         size = self.indices.size
         count, mixtures = _DRAWS_EACH * size, [TMixture.standard(size)]
         points, heights, densities = np.zeros((0, size)), np.zeros(0), np.zeros(0)
@@ -101,7 +101,7 @@ class ImportanceResampling(Stateful):
 
 
 def _weights(power: float, log_likelihoods: FloatArray, log_ratios: FloatArray, capped: int) -> FloatArray:
-    """Importance weights for the likelihood to this power. The greatest few are made equal, to steady a fit."""
+    """Importance weights for the likelihood to this power. The greatest are capped, to steady a fit."""
     log_weights = power * log_likelihoods + log_ratios
     cap = np.sort(log_weights[log_weights > -np.inf])[-capped:][0]
     weights = np.exp(np.minimum(log_weights - cap, 0))

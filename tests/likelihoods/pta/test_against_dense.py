@@ -7,6 +7,7 @@ from arviz_stats.base import array_stats
 from enterprise_outliers import Gibbs
 from enterprise_outliers.io.pulsars.load import load_pulsar
 from enterprise_outliers.io.pulsars.timed_pulsar import select_rows
+from enterprise_outliers.likelihoods.pta.noise import waveforms
 from tests.dense_reference import dense_gibbs
 from tests.geweke import LIMIT
 from tests.pulsars import Signals, build_pta, gp_signals, made_up_pulsar, signal_base
@@ -66,6 +67,17 @@ def test_the_adaptive_model(monkeypatch, repeated_steps):
     pulsar = made_up_pulsar(per_epoch=6)
     pulsar.residuals[[3, 20]] += [12e-6, -4.5e-6]
     assert_agreement(build_pta(pulsar=pulsar), "adaptive", 6000, pulsar.backend_flags)
+
+
+@pytest.mark.slow
+def test_a_dip_an_annual_term_and_a_free_index():
+    pulsar = made_up_pulsar(per_epoch=6)
+    pulsar.residuals += waveforms.dip(pulsar.toas, pulsar.freqs, -5.9, 55360, 2)
+    pulsar.residuals += (
+        3e-7 * np.sin(2 * np.pi * pulsar.toas / np.ptp(pulsar.toas)) * (1400 / pulsar.freqs) ** 3
+    )
+    pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
+    assert_agreement(build_pta("dip, annual, free index", pulsar), "mixture", 8000)
 
 
 @pytest.mark.slow

@@ -10,8 +10,14 @@ from enterprise_outliers import Gibbs, PTALikelihood
 from enterprise_outliers.likelihoods.pta.collapsed import CollapsedLikelihood
 from enterprise_outliers.likelihoods.pta.linalg import gaussian
 from enterprise_outliers.likelihoods.pta.sampler import PTASampler
-from enterprise_outliers.likelihoods.pta.steps import collapsed_metropolis, ecorr_and_epoch_indicators, plan
+from enterprise_outliers.likelihoods.pta.steps import (
+    chromatic_index,
+    collapsed_metropolis,
+    ecorr_and_epoch_indicators,
+    plan,
+)
 from enterprise_outliers.likelihoods.pta.steps.white_noise import WhiteNoiseStep
+from enterprise_outliers.mcmc.proposals.t_mixture import TMixture
 from enterprise_outliers.outliers import kernels as outlier_kernels
 from enterprise_outliers.outliers.laws.student import StudentMixture
 from enterprise_outliers.outliers.sampler import FractionPrior, OutlierSampler
@@ -168,6 +174,39 @@ def test_kind_of_pta(kind):
 def test_a_signal_that_reuses_its_array(monkeypatch):
     monkeypatch.setitem(MODELS, "ephemeris", lambda s: MODELS["efac only"](s) + ephemeris(width=4e-9))
     assert_matches_prior(prior_cdfs("ephemeris", sweeps=6000, pulsar=with_planets()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("move", ["resampling", "plain", "swap"])
+def test_each_move_of_a_free_index_with_little_help(monkeypatch, move):
+    assert_matches_prior(free_index_cdfs(monkeypatch, move))
+
+
+def free_index_cdfs(monkeypatch, move):
+    """The steps on the spectra alone would mend an error of this one, so they are left out or made rare."""
+    steps = PTASampler._update_process_hyperparameters
+    chance = 0.0 if move == "resampling" else 0.3
+    monkeypatch.setattr(
+        PTASampler,
+        "_update_process_hyperparameters",
+        lambda self, rng, *rest: steps(self, rng, *rest) if rng.random() < chance else None,
+    )
+    monkeypatch.setattr(plan, "_ecorr_with_red_noise", lambda *args: [])
+    monkeypatch.setattr(chromatic_index, "_PLAIN_SHARE", float(move != "resampling"))
+    if move != "swap":
+        monkeypatch.setattr(
+            chromatic_index.ChromaticIndexStep,
+            "_swap_spectra",
+            lambda self, rng, values, equations: self._collapsed.log_evidence(equations.matrix, values),
+        )
+    return prior_cdfs("dip, annual, free index", sweeps=6000)
+
+
+@pytest.mark.slow
+def test_resampling_with_the_wrong_weights_fails(monkeypatch):
+    monkeypatch.setattr(TMixture, "density", lambda self, points: np.ones(len(points)))
+    with pytest.raises(AssertionError, match="not the prior"):
+        assert_matches_prior(free_index_cdfs(monkeypatch, "resampling"))
 
 
 def use_only(monkeypatch, kind):

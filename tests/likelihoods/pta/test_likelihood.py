@@ -53,7 +53,7 @@ def test_matrices_give_the_same_likelihood(kind):
 def test_matrices_are_enterprises(kind):
     pta = build_pta(kind)
     like, params = PTALikelihood(pta), prior_draws(pta, 1)[0]
-    np.testing.assert_array_equal(like.T(params), pta.get_basis(params)[0])
+    np.testing.assert_allclose(like.T(params), pta.get_basis(params)[0], rtol=1e-14)
     np.testing.assert_allclose(like.N(params), pta.get_ndiag(params)[0], rtol=1e-12)
     np.testing.assert_allclose(like.B(params), pta.get_phi(params)[0], rtol=1e-10)
     assert like.log_likelihood([params[name] for name in pta.param_names]) == like.log_likelihood(params)
@@ -97,7 +97,8 @@ def test_an_svd_keeps_the_windows_local():
         ("free spectrum", "fast path"),
         ("overlapping", "fast path"),
         ("turnover", "general path.*red_noise has its own prior"),
-        ("varying basis", "general path.*chrom has a basis that depends"),
+        ("dip, annual, free index", "fast path"),
+        ("own varying basis", "general path.*own has a basis that depends"),
         ("non-diagonal prior", "general path.*smooth has a non-diagonal"),
         ("deterministic", "general path.*dip is a deterministic"),
         ("own white formula", "general path.*own has its own white"),

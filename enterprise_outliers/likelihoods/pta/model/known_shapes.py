@@ -77,7 +77,8 @@ def chromatic_basis(basis: BlackBox, parameters: Parameters, pulsar: Any) -> Chr
         return None
     columns = basis.compute(values)
     log_ratios = np.resize(np.log(waveforms.REFERENCE_MHZ / freqs), len(columns))
-    achromatic = columns * np.exp(-values[basis.indices[0]] * log_ratios)[:, None]
+    with np.errstate(all="ignore"):  # the parameter may be anything but an index
+        achromatic = columns * np.exp(-values[basis.indices[0]] * log_ratios)[:, None]
     known = ChromaticBasis.of(basis, achromatic, log_ratios)
     return known if _agree(known, basis, parameters) else None
 

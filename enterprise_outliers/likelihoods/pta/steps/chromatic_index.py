@@ -47,6 +47,12 @@ class ChromaticIndexStep(DeterministicAndBasisStep):
         for process in reversed(model.processes):  # DM noise before red noise
             if len(wider := joint | (spectra & set(process.prior.indices))) <= _MOST_PARAMETERS:
                 joint = wider
+        own = next(p.prior.indices for p in model.processes if p.basis is collapsed.basis.chromatic)
+        others = [p.prior.indices for p in model.processes if not set(p.prior.indices) & set(own)]
+        #: For each process that has a spectrum like the chromatic one's, the parameters of the two.
+        self._pairs = [
+            (own, other) for other in others if 0 < len(other) == len(own) and {*own, *other} <= joint
+        ]
         self.resampling = ImportanceResampling(model.parameters.priors, sorted(joint))
         self.surrogate, self.warmup_sweeps = ChromaticSurrogate(collapsed, model), 0
 
@@ -59,6 +65,7 @@ class ChromaticIndexStep(DeterministicAndBasisStep):
         if adapt and self.warmup_sweeps in _FITTED_AFTER:
             self.surrogate.freeze(values)
             self.resampling.fit(rng, values, self._with_priors(self.surrogate.log_likelihood))
+        height = self._swap_spectra(rng, values, equations)
         if self.warmup_sweeps < _FITTED_AFTER[0] or rng.random() < _PLAIN_SHARE:
             return super().update(rng, values, gram, equations, adapt=adapt)
         if adapt:
@@ -68,10 +75,34 @@ class ChromaticIndexStep(DeterministicAndBasisStep):
         self.resampling.update(rng, candidate, self._with_priors(surrogate), count)
         if np.array_equal(candidate, values):
             return equations
-        proposed, exact = self._equations(gram, equations, candidate), self._collapsed.log_evidence
-        gain = exact(proposed.matrix, candidate) - exact(equations.matrix, values)
+        proposed = self._equations(gram, equations, candidate)
+        gain = self._collapsed.log_evidence(proposed.matrix, candidate) - height
         if not gain - (surrogate(candidate) - surrogate(values)) > -rng.standard_exponential():
             return equations
+        values[:] = candidate
+        return proposed
+
+    def _swap_spectra(self, rng: Generator, values: FloatArray, equations: NormalEquations) -> float:
+        """Propose that the process change places with another. Returns the log likelihood afterwards.
+
+        Near an index of 2 it is hard to tell from DM noise, and near 0 from red noise.
+        """
+        height = self._collapsed.log_evidence(equations.matrix, values)
+        if not self._pairs:
+            return height
+        own, other = self._pairs[rng.integers(len(self._pairs))]
+        candidate, priors = values.copy(), self._parameters.priors
+        candidate[own], candidate[other] = values[other], values[own]
+        gain = sum(
+            priors[i].log_density(candidate[i]) - priors[i].log_density(values[i]) for i in own + other
+        )
+        black_boxes = self._with_priors(lambda _: 0.0)
+        proposed = self._collapsed.log_evidence(equations.matrix, candidate)
+        if (
+            not gain + black_boxes(candidate) - black_boxes(values) + proposed - height
+            > -rng.standard_exponential()
+        ):
+            return height
         values[:] = candidate
         return proposed
 

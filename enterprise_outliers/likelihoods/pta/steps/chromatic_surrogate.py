@@ -67,7 +67,7 @@ class ChromaticSurrogate(Stateful):
 
 
 class _Grid:
-    """The normal equations of the processes at each index that is asked for. Only the chromatic rows differ."""
+    """The normal equations of the processes at each index asked for. Only the chromatic rows differ."""
 
     def __init__(
         self, collapsed: CollapsedLikelihood, gram: GramMatrix, values: FloatArray, data: FloatArray

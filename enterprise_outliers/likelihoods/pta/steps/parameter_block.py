@@ -1,5 +1,7 @@
 """Metropolis-Hastings on one block of parameters, which several steps build on."""
 
+from typing import ClassVar
+
 from numpy.random import Generator
 
 from ...._state import Stateful
@@ -11,7 +13,7 @@ from ..model.parameters import Parameters
 class ParameterBlockStep(Stateful):
     """Makes `steps` proposals a sweep for the parameters `indices`, under priors of any kind."""
 
-    saved = ("move",)
+    saved: ClassVar[tuple[str, ...]] = ("move",)
 
     def __init__(self, parameters: Parameters, indices: list[int], steps: int) -> None:
         self._parameters, self.indices = parameters, indices
