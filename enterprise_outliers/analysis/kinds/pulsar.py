@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..._options import OptionGroup, options_of
 from ..._types import PathLike, Table
 from ...errors import InputError
@@ -132,7 +134,9 @@ class PulsarKind(DataKind):
         *,
         progress: bool,
     ) -> dict[str, Any]:
-        return {"events": find_events(likelihood, result)} if self["events"] else {}
+        scales = np.where(result.outlier_probability < 0.5, 1.0, result.mean_scale)
+        found = {"processes": likelihood._process_odds(result.samples, scales)}
+        return found | ({"events": find_events(likelihood, result)} if self["events"] else {})
 
     @classmethod
     def batch_values(cls, result: Result, findings: Mapping[str, Any]) -> dict[str, Any]:

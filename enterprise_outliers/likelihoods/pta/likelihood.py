@@ -24,6 +24,7 @@ from .model.singularities import find_singularities
 from .model.starting_values import flat_variance, starting_ranges
 from .model.white_variance import WhiteVariance
 from .point_fit import PointFit
+from .process_odds import process_odds
 from .sampler import PTASampler, SweepSetup
 from .steps.plan import make_plan
 
@@ -142,6 +143,17 @@ class PTALikelihood(Likelihood):
             raise InputError(f"{cause}, where a quick look starts. Narrow its priors, or run the sampler.")
         sampler = PTASampler(self._setup, values, flat_variance(self._model, law.uniform_width))
         return PointFit(sampler.collapsed, parameters, values)
+
+    def _process_odds(
+        self, samples: Mapping[str, FloatArray], scales: FloatArray
+    ) -> dict[str, dict[str, Any]]:
+        """For each noise process its `ProcessOdds`, from a run's samples and mean scales."""
+        if not self._model.parameters.count:
+            return {}
+        draws = np.stack([samples[name] for name in self._model.parameters.names], axis=-1)
+        with threadpool_limits(1):
+            odds = process_odds(self._model, self._sampler.collapsed, draws, scales)
+        return {name: own._asdict() for name, own in odds.items()}
 
     def fingerprint(self) -> dict[str, str]:
         return description.fingerprint(self._model) | {"epoch outliers": str("epochs" in self.tables)}

@@ -219,6 +219,7 @@ class _SignalReader:
                 varying if basis_indices else self._padded(basis),
                 self._black_box(signal, prior_indices, lambda params: signals.prior_of(signal, params)),
                 basis.shape[1],
+                signal.name,
                 diagonal=prior.ndim < 2,
                 **placement(whole),
             )
@@ -263,7 +264,7 @@ class _SignalReader:
         prior = LogLinear(indices, centre - slopes @ values[indices], slopes)
         if not np.allclose(np.log(prior.compute(elsewhere)), log_prior(elsewhere), rtol=0, atol=1e-9):
             return None
-        return ProcessTerm(self._padded(basis), prior, basis.shape[1], **placement)
+        return ProcessTerm(self._padded(basis), prior, basis.shape[1], signal.name, **placement)
 
     def _add_flat(self, basis: FloatArray, **placement: Any) -> None:
         """An SVD makes every column dense. Only the span matters, so use the design matrix it came from."""

@@ -133,6 +133,8 @@ class ProcessTerm(BasisTerm):
     basis: FloatArray | Varying
     prior: LogLinear | BlackBox
     size: int  # the number of columns
+    #: The name of the enterprise signal.
+    signal: str
     diagonal: bool = True
 
     def basis_at(self, values: FloatArray) -> FloatArray:
