@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,6 +41,7 @@ def analyse(
     progress: bool = True,
 ) -> FinishedAnalysis:
     """Read one object's files, sample, and write every output to `out`."""
+    refuse_inputs_among_outputs(kind, out)
     with output_folder(out, resume=resume, overwrite=overwrite) as folder:
         checkpoint = folder / store.FILE_NAME
         data = kind.load_to_resume(paths, checkpoint) if resume else kind.load(paths)
@@ -57,6 +59,17 @@ def analyse(
         findings = kind.findings(likelihood, result, sampler, earlier, progress=progress)
         write_results(result, folder, report=report, baseline=baseline, findings=findings)
     return FinishedAnalysis(result, findings)
+
+
+def refuse_inputs_among_outputs(kind: DataKind, out: PathLike) -> None:
+    """A file that an option names would be lost if the run also wrote it."""
+    outputs = {os.path.realpath(Path(out, name)) for name in OUTPUT_NAMES}
+    for name, value in kind.given.items():
+        if kind.options()[name].is_path(value) and os.path.realpath(value) in outputs:
+            raise InputError(
+                f"--{name.replace('_', '-')} is {value}, which this run would replace. Give a copy of it, or "
+                "choose another folder for --out."
+            )
 
 
 @contextmanager

@@ -25,7 +25,7 @@ from ..outliers.model import OutlierOptions, outlier_model
 from ..sampling.storage import store
 from ..sampling.storage.output_files import SUMMARY_NAME, clear_outputs
 from .kinds.pulsar import PulsarKind
-from .pipeline import output_folder
+from .pipeline import output_folder, refuse_inputs_among_outputs
 from .sampler_settings import SamplerSettings
 
 _ROUNDS = 6
@@ -137,6 +137,7 @@ def write_quick_look(
     paths: Sequence[PathLike], out: PathLike, kind: PulsarKind, sampler: SamplerSettings, *, overwrite: bool
 ) -> QuickLook:
     """Write a table and a summary to `out`, but no noise file, which could pass for a sampled one."""
+    refuse_inputs_among_outputs(kind, out)
     with output_folder(out, resume=False, overwrite=overwrite) as folder:
         likelihood = kind.likelihood(kind.load(paths))
         approximation = quick_look(likelihood, **sampler.outlier_settings)

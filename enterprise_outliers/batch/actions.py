@@ -46,7 +46,7 @@ def keys_of(obj: BatchObject) -> Keys:
         for name in [name for name in obj.settings if batch_options()[name].is_path(settings[name])]:
             path = settings.pop(name)
             if name not in inputs.unread_paths:
-                settings[name] = _content(path)
+                settings[name] = obj.data_kind.relevant_content(name, path, obj.files) or _content(path)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read ({error.strerror}).") from None
     settings.pop("report", None)

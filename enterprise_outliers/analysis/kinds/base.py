@@ -97,6 +97,11 @@ class DataKind(Settings):
         """The files and folders that these settings cause to be read, other than those that they name."""
         return []
 
+    @classmethod
+    def relevant_content(cls, name: str, path: str, files: Sequence[str]) -> Any:
+        """What the file of the option `name` says of the object in `files`, or None if all of it counts."""
+        return None
+
     # One analysis
 
     @classmethod

@@ -15,6 +15,7 @@ from ...errors import InputError
 from ...io.pulsars.observatories import observatory_name
 from ...io.pulsars.timing.options import TimingOptions
 from ...likelihoods.pta.noise.default_priors import DefaultRanges, default_ranges
+from ...likelihoods.pta.noise.model_file import NoiseModelFile
 from ...likelihoods.pta.noise.tables import merged
 from ...sampling.limits import MIB
 from ..events import EventOptions, event_count, find_events
@@ -64,6 +65,16 @@ class PulsarKind(DataKind):
     @classmethod
     def other_files(cls, settings: Mapping[str, Any]) -> list[str]:
         return NoiseSettings(settings).other_files()
+
+    @classmethod
+    def relevant_content(cls, name: str, path: str, files: Sequence[str]) -> Any:
+        """A change to one pulsar's section of the noise model must not start the whole array afresh."""
+        if name != "noise_model":
+            return None
+        from ...io.pulsars.inputs import names_among
+
+        model = NoiseModelFile(path, has_source=True)
+        return model.content_for(names_among(model.pulsar_names, *files))
 
     def load(self, paths: Sequence[PathLike]) -> PulsarData:
         from ...io.pulsars.load import load_pulsar

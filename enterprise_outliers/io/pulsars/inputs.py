@@ -69,6 +69,13 @@ def input_digest(*paths: PathLike) -> str:
     return par_tim_digest(file_sha256(first), TimTree(tims, tempo2=written_for_tempo2(*paths)))
 
 
+def names_among(names: Sequence[str], *paths: PathLike) -> list[str]:
+    """Those of `names` that may be this pulsar's, since they stand in its feather or par file."""
+    first, _ = classify_paths(paths)
+    content = os.fsencode(first.name) + first.read_bytes().replace(b"\0", b"") if names else b""  # or UTF-16
+    return [name for name in names if not name.isascii() or name.lstrip("BJ").encode() in content]
+
+
 def par_tim_digest(par_sha256: str, tree: TimTree) -> str:
     """Hash the contents of the files and which includes which, so that moving them changes nothing."""
     position = {file: index for index, file in enumerate(tree.files)}

@@ -4,6 +4,7 @@ import json
 import logging
 from pathlib import Path
 
+from ..._files import set_aside
 from ..._text import listing
 
 log = logging.getLogger(__name__)
@@ -22,6 +23,9 @@ BASELINE_NAME = ".baseline.h5"
 
 def clear_outputs(folder: Path) -> None:
     """Remove what an earlier run wrote beside its chain, so that it is never taken for the new run's."""
+    if (folder / NOISE_MODEL_NAME).is_file() and NOISE_MODEL_NAME not in own_outputs(folder):
+        kept = set_aside(folder / NOISE_MODEL_NAME)
+        log.warning("%s was not written by a run, so it is kept as %s.", folder / NOISE_MODEL_NAME, kept.name)
     for name in (*OUTPUT_NAMES, BASELINE_NAME):
         (folder / name).unlink(missing_ok=True)
 

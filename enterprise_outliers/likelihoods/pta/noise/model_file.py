@@ -51,6 +51,15 @@ class NoiseModelFile:
             with naming(f"{path}, [{_SECTIONS}.{toml_key(name)}]"):
                 _check(merged(self._common, section), has_source)
 
+    @property
+    def pulsar_names(self) -> list[str]:
+        return list(self._sections)
+
+    def content_for(self, pulsar_names: list[str]) -> list[object]:
+        """All that the file says of these pulsars, as plain data."""
+        sections = [(name, self._sections[name], self.source_settings[name]) for name in pulsar_names]
+        return [repr(self._common), repr(self.source_settings[None]), repr(sections)]
+
     def changes_for(self, pulsar_name: str) -> list[ModelTable]:
         return [self._common, self._sections.get(pulsar_name, {})]
 
