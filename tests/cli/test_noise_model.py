@@ -78,6 +78,7 @@ def test_a_fixed_white_noise_is_part_of_the_written_model(small_feather, tmp_pat
         ("red_noise = { frequencies = 3", "not valid TOML"),
         ("rednoise = { frequencies = 3 }", 'Did you mean "red_noise"?'),
         ("red_noise = { gama = 3 }", 'Did you mean "gamma"?'),
+        ("# nothing", "it is empty"),
         ("red_noise = 30", "must be a table"),
         ("white_noise = false", "must be a table"),
         ("red_noise = { gamma = [7, 0] }", "the lower bound comes first"),

@@ -32,6 +32,10 @@ class NoiseModelFile:
         if path.suffix.lower() in (".json", ".par"):
             raise InputError(f"{path}: --noise-model takes a TOML file. Give this one to --noise-from.")
         self._common = read_toml(path, quoted_example=f'[{_SECTIONS}."J1713+0747"]')
+        if not self._common:
+            raise InputError(
+                f"{path}: it is empty, and so changes nothing. Add a term, or drop --noise-model."
+            )
         self._sections = self._common.pop(_SECTIONS, {})
         if not isinstance(self._sections, dict) or not all(
             isinstance(s, dict) for s in self._sections.values()
