@@ -25,31 +25,55 @@ def dense_gibbs(
     backends=None,
 ):
     """Draws of the PTA's parameters and theta, (sweeps, parameters + 1), and P(z = 1), (sweeps, TOAs)."""
-    y, T, names = pta.get_residuals()[0], pta.get_basis()[0], pta.param_names
-    n, k, x = y.size, k or y.size, np.array(start, dtype=float)
+    data, names = pta.get_residuals()[0], pta.param_names
+    n, k, x = data.size, k or data.size, np.array(start, dtype=float)
     white = [i for i, name in enumerate(names) if "efac" in name or "equad" in name]
+    of_shapes = {
+        name
+        for kind in ("delay_params", "basis_params")
+        for s in pta.signals.values()
+        for name in getattr(s, kind, [])
+    }
+    shapes = [i for i, name in enumerate(names) if name in of_shapes]
     spans = np.array([p.get_ppf(1.0) - p.get_ppf(0.0) for p in pta.params])
 
     def N(x):
         return np.array(pta.get_ndiag(dict(zip(names, x, strict=True)))[0])
+
+    def y_and_T(x):
+        params = dict(zip(names, x, strict=True))
+        return data - pta.get_delay(params)[0], np.array(pta.get_basis(params)[0])
 
     def B(x):
         for signal in pta.signals.values():
             forget_prior(signal)
         return np.array(pta.get_phi(dict(zip(names, x, strict=True)))[0])
 
-    def metropolis(indices, values, variance_of):
-        """Update each of x[indices] once, given values ~ Normal(0, variance_of(x))."""
-        variance = variance_of(x)
+    def metropolis(indices, log_likelihood):
+        """Update each of x[indices] once."""
+        height = log_likelihood(x) if indices else None
         for i in indices:
             new = x.copy()
             new[i] += spans[i] * rng.choice([0.03, 0.15, 0.6]) * rng.standard_normal()
             if pta.params[i].get_pdf(new[i]) > 0:  # the priors are uniform
-                proposed = variance_of(new)
-                gain = -0.5 * np.sum(values**2 * (1 / proposed - 1 / variance) + np.log(proposed / variance))
-                if np.log(rng.random()) < gain:
-                    x[i], variance = new[i], proposed
+                proposed = log_likelihood(new)
+                if np.log(rng.random()) < proposed - height:
+                    x[i], height = new[i], proposed
 
+    def log_normal(values, variances):
+        return -0.5 * np.sum(values**2 / variances + np.log(variances))
+
+    def white_log_likelihood(x):
+        return log_normal(r[counted], (scale * N(x))[counted])
+
+    def shape_log_likelihood(x):
+        y, T = y_and_T(x)
+        return -0.5 * np.sum(weights * (y - T @ b) ** 2)
+
+    def spectrum_log_likelihood(x):
+        return log_normal(b, B(x))
+
+    y, T = y_and_T(x)
     z, alpha, theta = np.full(n, model == "t"), np.full(n, wide if model == "gaussian-mixture" else 1.0), m
     draws, probabilities = [], []
     adaptive = PlainAdaptive(backends, period) if model == "adaptive" else None
@@ -61,10 +85,14 @@ def dense_gibbs(
         root = linalg.cholesky(T.T @ (weights[:, None] * T) + np.diag(1 / B(x)))
         b = linalg.cho_solve((root, False), T.T @ (weights * y))
         b += linalg.solve_triangular(root, rng.standard_normal(b.size))
+        # The parameters of delays and of T
+        if shapes:
+            metropolis(shapes, shape_log_likelihood)
+            y, T = y_and_T(x)
         r = y - T @ b
         # N, then B
-        metropolis(white, r[counted], lambda x, scale=scale, counted=counted: (scale * N(x))[counted])
-        metropolis([i for i in range(x.size) if i not in white], b, B)
+        metropolis(white, white_log_likelihood)
+        metropolis([i for i in range(x.size) if i not in white + shapes], spectrum_log_likelihood)
         # theta, then z
         p = np.zeros(n)
         if model == "adaptive":
