@@ -1,12 +1,17 @@
 """A fit without sampling: the best noise parameters for given scales, and leave-one-out residuals."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from scipy.optimize import minimize
 
 from ..._types import FloatArray
-from ...mcmc.priors import log_prior, prior_table
+from ...mcmc.priors import Prior, log_prior, prior_table
 from .collapsed import CollapsedLikelihood
 from .linalg import gaussian
 from .model.parameters import Parameters
+from .noise.default_priors import DefaultRanges
 
 
 class PointFit:
@@ -17,6 +22,13 @@ class PointFit:
         self._priors = prior_table(parameters.priors)
         self._indices = [i for i in range(parameters.count) if i not in parameters.coefficient_indices]
         self._steps = np.array([(prior.bulk_high - prior.bulk_low) / 15 for prior in parameters.priors])
+        places = {name: index for index, name in enumerate(parameters.names)}
+        self._steep_power_laws = [
+            [places[amplitude], index]
+            for name, index in places.items()
+            if (amplitude := name.removesuffix("gamma") + "log10_A") in places
+            and parameters.priors[index].bulk_high > DefaultRanges().gamma[1]
+        ]
 
     def climb(self, scales: FloatArray) -> None:
         """Move each parameter to the best of a step either way and the top of the parabola through those."""
@@ -24,6 +36,8 @@ class PointFit:
         log_likelihood = self._parameters.with_black_box_priors(
             self._indices, lambda values: self._collapsed.log_likelihood(values, scales)
         )
+        for pair in self._steep_power_laws:
+            self._follow_ridge(pair, log_likelihood)
         height = log_likelihood(values)
         for index in self._indices:
             start, step = values[index], self._steps[index]
@@ -36,6 +50,20 @@ class PointFit:
             values[index] = max(heights, key=lambda x: heights[x] + log_prior(self._priors[index], x))
             height = heights[values[index]]
             self._steps[index] = max(step / 3, 1.5 * abs(values[index] - start))
+
+    def _follow_ridge(self, pair: list[int], log_likelihood: Callable[[FloatArray], Any]) -> None:
+        """Move an amplitude and its index together. Strong red noise ties them too closely to take turns."""
+        values, priors = self.values, [self._parameters.priors[index] for index in pair]
+
+        def depth(point: FloatArray) -> float:
+            values[pair] = point
+            return -float(log_likelihood(values) + sum(map(Prior.log_density, priors, point)))
+
+        start, bounds = values[pair], [(prior.low, prior.high) for prior in priors]
+        inwards = np.sign([(prior.bulk_low + prior.bulk_high) / 2 for prior in priors] - start + 1e-9)
+        simplex = np.vstack([start, start + np.diag(inwards)])
+        options = {"initial_simplex": simplex, "xatol": 0.1, "fatol": 0.1, "maxfev": 40}
+        values[pair] = minimize(depth, start, method="Nelder-Mead", bounds=bounds, options=options).x
 
     def left_out(self, scales: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each datum minus its prediction from all the others, and the variance of that for an inlier."""

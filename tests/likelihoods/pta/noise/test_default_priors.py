@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from enterprise_outliers import Gibbs, PTALikelihood, load_result
+from enterprise_outliers import Gibbs, PTALikelihood, load_result, quick_look
 from enterprise_outliers.analysis.noise_model import NoiseSettings
 from enterprise_outliers.cli import main
 from enterprise_outliers.io.pulsars.feather import write_feather
@@ -133,6 +133,15 @@ def test_strong_steep_red_noise_is_measured_and_its_outliers_found(truth):
     for name, value in [("one_efac", 1), *((f"red_noise_{key}", truth[key]) for key in ("log10_A", "gamma"))]:
         draws = result.samples[f"J0000+0000_{name}"]
         assert abs(draws.mean() - value) < 4 * draws.std()
+
+
+@pytest.mark.parametrize("truth", [{"gamma": 3.5}, {"years": 30, "log10_A": -8.5, "error": 2e-5}], ids=str)
+def test_a_quick_look_finds_the_spectrum_too(truth):
+    pulsar = slow_pulsar(**truth, count=300)
+    pulsar.residuals[[40, 170]] += 30 * pulsar.toaerrs[[40, 170]]
+    look = quick_look(NoiseModel(pulsar, {}).pta)
+    assert np.flatnonzero(look.outlier_probability > 0.95).tolist() == [40, 170]
+    assert look.parameters["J0000+0000_red_noise_gamma"] == pytest.approx(truth.get("gamma", 5), abs=1)
 
 
 def as_an_earlier_release(monkeypatch):
