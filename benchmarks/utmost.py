@@ -165,8 +165,8 @@ def main() -> int:
         out = args.out or Path(scratch)
         batch = run_batch(args.folder, out, exclude=others, report=False, **settings)
         results = {row["name"]: load_result(out / row["folder"]) for row in batch.rows() if not row["cause"]}
-    for name, cause in batch.failed.items():
-        print(f"FAILED {name}: {cause}")
+        for name, cause in batch.failed.items():
+            print(f"FAILED {name}: {cause}")
     if not results:
         return 1
     good = print_convergence(results, len(wanted))
