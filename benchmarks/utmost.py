@@ -1,6 +1,6 @@
 """UTMOST's 150 pulsars, most of them slow or young, through `batch` with no options.
 
-    python -m benchmarks.utmost DIR/tempo2/utmost --clock-dir DIR/clock --ephem-file de440.bsp [PULSAR...]
+    python -m benchmarks.utmost DIR/tempo2/utmost [PULSAR...] --clock-dir DIR/clock --ephem-file de440.bsp
 
 It counts the pulsars that converge without piling up at the edge of a prior and the TOAs that are called bad,
 and sets the noise beside the release's posteriors in `published.csv`. `--model` and `--noise-model` are for
@@ -154,7 +154,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--out", type=Path, help="keep the results here; those that it holds are not redone")
-    args = parser.parse_intermixed_args()
+    args = parser.parse_args()
     logging.basicConfig(format="%(message)s", level=logging.INFO)
 
     wanted = args.pulsars or [path.stem for path in args.folder.glob("*.par")]
