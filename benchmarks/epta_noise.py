@@ -95,6 +95,7 @@ def main() -> int:
     parser.add_argument("--clock-dir", type=Path, required=True)
     parser.add_argument("--ephem-file", type=Path, required=True)
     parser.add_argument("--model", default="none")
+    parser.add_argument("--no-dips", action="store_true", help="leave J1713+0747's dips out")
     parser.add_argument("--sweeps", default="1000", help="of each of two chains")
     parser.add_argument("--workers", default="2")
     parser.add_argument("--out", type=Path, help="keep the results here; those that it holds are not redone")
@@ -111,7 +112,7 @@ def main() -> int:
         shutil.copytree(args.clock_dir, clocks, copy_function=shutil.copyfile)
         clocks.chmod(0o700)
         shutil.copyfile(args.folder / "ncyobs2obspm.clk", clocks / "ncyobs2obspm.clk")
-        dips.write_text(DIPS)
+        dips.write_text("" if args.no_dips else DIPS)
         words = [
             "batch",
             args.folder,
