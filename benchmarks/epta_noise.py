@@ -69,7 +69,7 @@ def print_misses(results: dict[str, Result], folder: Path) -> None:
     with printed_table("Parameter", "TOAs", "Published", "Median", "Central 99%") as add_row:
         for pulsar, result in results.items():
             published = published_values(folder, pulsar)
-            unmatched += sorted(published.keys() ^ result.samples.keys())
+            unmatched += sorted(published.keys() ^ result.samples.keys() - {"theta"})
             for name in sorted(published.keys() & result.samples.keys()):
                 draws = result.samples[name]
                 group = "EFAC" if "efac" in name else "EQUAD" if "equad" in name else "Red and DM noise"

@@ -134,6 +134,15 @@ def test_every_key_of_the_real_noisedicts_is_used(shared_data):
         assert len(found.pta.params) == 2 * ("ng15" in path.name)
 
 
+def test_the_eptas_toas_favour_the_conventions_that_are_advised_for_its_noisedicts(shared_data):
+    data = load_pulsar(shared_data / "pulsars" / "J1744-1134_epta_dr2.feather")
+    advised, *others = (
+        model_of(data, noise_from="noisedict", fix_noise="all", **options).pta.get_lnlikelihood({})
+        for options in ({"equad": "tn"}, {"equad": "t2"}, {"equad": "tn", "dm_units": "enterprise"})
+    )
+    assert advised > max(others)
+
+
 @pytest.mark.parametrize(
     ("files", "words"),
     [
