@@ -86,8 +86,9 @@ def _scan(likelihood: PTALikelihood, result: Result) -> EventScan:
     draws = np.array([model.parameters.vector(row) for row in samples.T])
     noise = FittedNoise.of(model, data, draws, result.data["white_variance"])
     fit, bank = RobustFit(data, noise, result.data["white_residual"]), Bank(data)
-    threshold = scan.simulated_threshold(fit, bank, np.random.default_rng(result.seed))
-    detections, weighting = scan.detect(fit, bank, threshold)
+    rng = np.random.default_rng(result.seed)
+    threshold = scan.simulated_threshold(fit, bank, rng)
+    detections, weighting = scan.detect(fit, bank, threshold, rng)
 
     terms = [name.removeprefix(f"{model.pulsar.name}_") for name in likelihood.pta.signals]
     candidates = describe(

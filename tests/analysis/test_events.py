@@ -63,6 +63,16 @@ def test_a_dip_whose_toas_are_outliers_gets_them_back_and_hides_no_other():
     assert strong.line.startswith("dmexp_1 = ") and weak.line.startswith("dmexp_2 = ")
 
 
+def test_the_noise_that_a_glitch_inflates_hides_no_other_event():
+    kinds = {"bump": ONSET - 600, "step": ONSET - 200, "glitch": ONSET + 200, "dip": ONSET + 500}
+    psr = plus(PULSAR, *(2 * delay(kind, PULSAR, onset) for kind, onset in kinds.items()))
+    likelihood, result = run(psr, red_noise="none", dm_noise=False, ecorr=False)
+    assert np.median(result.data["white_variance"]) > 100 * PULSAR.toaerrs[0] ** 2
+    found = find_events(likelihood, result).candidates
+    assert {each.kind: each.peak_mjd for each in found} == pytest.approx(kinds, abs=25)
+    assert len(found) == len(kinds)
+
+
 @pytest.mark.parametrize("sigmas", [6, 30, 1000])
 @pytest.mark.parametrize("what", ["TOA", "observation", "last observation"])
 def test_a_lone_outlier_is_no_event(what, sigmas):

@@ -40,6 +40,8 @@ class FittedNoise:
     variances: FloatArray
     #: U sqrt(J), for epochs that share no TOA and lie within one day. Any others are among `columns`.
     epochs: sparse.csc_array
+    #: For each of those, the index of its ECORR among the parameters.
+    ecorr_of: IntArray
     columns: list[Columns]
 
     @classmethod
@@ -50,6 +52,7 @@ class FittedNoise:
         size, taken = observations.size, np.zeros(observations.size, dtype=bool)
         simple: list[tuple[IntArray, FloatArray]] = []
         others: list[tuple[IntArray, FloatArray]] = []
+        ecorr_of = []
         for term in model.ecorr_terms:
             ecorr = np.sqrt(np.mean(100.0 ** draws[:, term.log10_ecorr]))
             for rows in filter(len, term.rows):
@@ -57,6 +60,7 @@ class FittedNoise:
                 is_simple = (days == days[0]).all() and not taken[rows].any()
                 (simple if is_simple else others).append((rows, np.full(rows.size, ecorr)))
                 taken[rows] |= is_simple
+            ecorr_of += [term.log10_ecorr] * (len(simple) - len(ecorr_of))
 
         groups, rest = structure.group_local_columns([], model.flat_basis(), model.times)
         windows = [(window.rows, window.entries) for group in groups for window in group]
@@ -67,7 +71,7 @@ class FittedNoise:
             *(part for process in model.processes for part in _mean_process(process, draws)),
         ]
         residuals = np.mean([model.residuals(values) for values in draws], axis=0)
-        return cls(residuals, variances, _sparse(simple, size), columns)
+        return cls(residuals, variances, _sparse(simple, size), np.array(ecorr_of, dtype=np.int64), columns)
 
     def draw(self, rng: Generator, count: int) -> FloatArray:
         """Data sets of this noise alone, (data, count). What the timing model would fit is left out."""

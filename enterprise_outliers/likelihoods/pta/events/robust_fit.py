@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from ...._types import FloatArray
 from .covariance import Columns, FittedNoise, Precision
 from .daily_scores import LEAST_FRACTION, DailyScores
+from .noise_levels import lowered
 from .observations import USUAL_INDICES, Observations
 from .shapes import Shape
 
@@ -16,6 +18,7 @@ TOA_LIMIT = 3.0
 #: The range of the same limit for a whole day, and the significance at which a day counts as bad.
 _DAY_LIMITS, _BAD_DAY = (2.5, 3.3), 4.0
 _MOST_REWEIGHTINGS = 6
+_MOST_LOWERINGS = 3
 _MOST_STEPS = 12
 
 
@@ -50,6 +53,17 @@ class RobustFit:
     def weighting(self, shapes: Sequence[Shape], start: Weighting) -> Weighting:
         """The weights with these events in the model. The TOAs that they explain get their weight back."""
         return self._weigh_days(*self._weigh_toas(shapes, start.scales, start.toa_precision))
+
+    def lower_noise(self, shapes: Sequence[Shape], weighting: Weighting, rng: Generator) -> Weighting:
+        """Lower `noise` where these events had inflated it, and return the weights that go with that."""
+        for _ in range(_MOST_LOWERINGS):
+            precision = self.with_events(weighting.precision, shapes)
+            if (noise := lowered(self.data, self.noise, precision, rng)) is None:
+                break
+            self.noise = noise
+            scales = weighting.scales
+            weighting = self._weigh_days(*self._weigh_toas(shapes, scales, Precision(noise, scales)))
+        return weighting
 
     def with_events(self, precision: Precision, shapes: Sequence[Shape]) -> Precision:
         """The precision once each event's amplitude is free, and to first order its shape too."""

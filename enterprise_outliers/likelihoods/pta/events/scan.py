@@ -20,6 +20,8 @@ _SIMULATIONS, _BATCHES = 200, 4
 #: The largest (S/N)^2 of a bank has a tail that falls as exp(-x / 2) times a low power of x. The scale allows
 #: for that power.
 _TAIL, _TAIL_SCALE = 0.1, 2.2
+#: An event this many times the threshold may have inflated the fitted noise, and so hide others.
+_STRONG = 1.5
 _MOST_ROUNDS = 5
 _MOST_REFUSALS = 2
 _LARGEST_OVERLAP, _MOST_REFITTED = 0.25, 4
@@ -47,19 +49,21 @@ def simulated_threshold(fit: RobustFit, bank: Bank, rng: Generator) -> float:
     return float(np.sqrt(base + _TAIL_SCALE * np.log(_TAIL / FALSE_ALARM_PROBABILITY)))
 
 
-def detect(fit: RobustFit, bank: Bank, threshold: float) -> tuple[list[Detection], Weighting]:
+def detect(fit: RobustFit, bank: Bank, threshold: float, rng: Generator) -> tuple[list[Detection], Weighting]:
     """The events above the threshold, and the weights with all of them in the model."""
     found: list[Detection] = []
     # What is refused because the days scatter too much stays in the model, so that the scan can go on.
-    weighting, refused = fit.without_events, 0
+    weighting, refused, fitted_noise = fit.without_events, 0, fit.noise
     while len(found) < MOST_EVENTS and refused < _MOST_REFUSALS:
         if not (new := _loudest(fit, bank, threshold, found, weighting)):
             break
         found.append(new[0])
         weighting, refused = new[1], refused + (new[0].robust_snr < threshold)
+        if new[0].snr > _STRONG * threshold and len(found) <= _MOST_REFITTED:
+            weighting = fit.lower_noise([event.shape for event in found], weighting, rng)
 
     # The earlier ones were fitted without the later, which may have changed their shape or explained them.
-    # Among many, which stand for a missing process, the shapes matter too little to be worth the time.
+    # Among many, which stand for a missing process, that matters too little to be worth the time.
     for earlier in found[:-1] if len(found) <= _MOST_REFITTED else []:
         others = [other for other in found if other is not earlier]
         shapes = [other.shape for other in others]
@@ -68,6 +72,12 @@ def detect(fit: RobustFit, bank: Bank, threshold: float) -> tuple[list[Detection
             found, weighting = others, fit.weighting(shapes, weighting)
             if new := _loudest(fit, bank, threshold, others, weighting):
                 found, weighting = [*others, new[0]], new[1]
+    if fit.noise is not fitted_noise:  # the lower noise fixes the shapes better
+        for number, event in enumerate(found):
+            if event.snr > _STRONG * threshold:
+                shapes = [other.shape for other in found if other is not event]
+                snr, shape = fit.refined(event.shape, fit.with_events(weighting.precision, shapes))
+                found[number] = replace(event, shape=shape, snr=snr)
     return found, weighting
 
 
