@@ -23,9 +23,14 @@ class Summary(dict[str, dict[str, float]]):
 
     def __str__(self) -> str:
         styles = {"median": ".4g", "q05": ".4g", "q95": ".4g", "ess": ".0f", "rhat": ".3f"}
+
+        def cell(value: float, style: str) -> str:
+            is_mjd_like = style == ".4g" and 1e4 <= value < 1e5  # four digits would lose the day
+            return format(value, ".1f" if is_mjd_like else style)
+
         return format_table(
             ["parameter", "median", "5%", "95%", "ESS", "R-hat"],
-            ([name, *(format(row[key], styles[key]) for key in styles)] for name, row in self.items()),
+            ([name, *(cell(row[key], styles[key]) for key in styles)] for name, row in self.items()),
         )
 
     __repr__ = __str__

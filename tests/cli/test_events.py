@@ -112,10 +112,9 @@ def test_flag_warns_of_cuts_inside_an_event(dipped, tmp_path, caplog):
     assert warnings(dipped / "run", threshold=1) == []
 
 
-def test_flag_goes_on_if_the_tables_were_edited(dipped, tmp_path, capsys):
-    for name in ("chain.h5", "events.csv"):
-        (tmp_path / name).write_bytes((dipped / "run" / name).read_bytes())
-    (tmp_path / "outliers.csv").write_text("index,mjd\n0,55000\n")
+def test_flag_goes_on_if_the_summary_is_damaged(dipped, tmp_path, capsys):
+    (tmp_path / "chain.h5").write_bytes((dipped / "run/chain.h5").read_bytes())
+    (tmp_path / "summary.json").write_bytes((dipped / "run/summary.json").read_bytes()[:-50])
     assert main(["flag", str(tmp_path), str(dipped / "p.tim")]) == 0
     assert "Cannot tell whether a cut TOA lies inside an event" in capsys.readouterr().err
 

@@ -9,6 +9,7 @@ from enterprise_outliers import find_events
 from enterprise_outliers.analysis.kinds.pulsar import PulsarKind
 from enterprise_outliers.cli.printing import print_result
 from enterprise_outliers.report.event_plots import event_plot
+from enterprise_outliers.sampling.result import Summary
 from tests.likelihoods.pta.events.examples import delay, plus, pulsar, run
 
 PROCESSES = {
@@ -35,6 +36,11 @@ def test_each_candidate_is_drawn_with_its_line_and_its_suspects_are_marked(show)
     # The points are the data, so they scatter about the curve by their errors.
     pulls = (dip.curve.bin_delays - np.interp(dip.curve.bin_mjds, *dip.curve[:2])) / dip.curve.bin_errors
     assert 0.5 < np.sqrt(np.nanmean(pulls**2)) < 1.5
+
+
+def test_the_time_of_an_event_is_printed_to_a_tenth_of_a_day():
+    row = {"median": 57511.26, "q05": 57507.0, "q95": 57514.0, "ess": 12345.0, "rhat": 1.0}
+    assert str(Summary(t0=row)).split()[-5:] == ["57511.3", "57507.0", "57514.0", "12345", "1.000"]
 
 
 def test_a_clean_pulsar_says_so_and_its_processes_are_listed(show, capsys):

@@ -72,7 +72,7 @@ def flag_tim(
         comment: whether cut TOAs are also commented out. PINT and tempo2 ignore the ``-cut`` flag itself.
         overwrite: whether existing files in `out` may be replaced.
         events: a scan from `find_events`. Cuts inside its candidates are warned of. It defaults to the
-            folder's `events.csv`.
+            one in the run's folder.
     """
     for name, value in (("threshold", threshold), ("maxout", maxout), ("epoch threshold", epoch_threshold)):
         if not 0 <= value <= 1:

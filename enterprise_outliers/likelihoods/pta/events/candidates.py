@@ -11,8 +11,6 @@ from ...._types import FloatArray, IntArray, Table
 
 #: The key of a scan among a run's findings, and its column in outliers.csv.
 FINDING, MARK_COLUMN = "events", "event"
-#: Stands between the names in that column, if a TOA lies inside several candidates.
-MARK_SEPARATOR = " and "
 #: The columns of events.csv. Scripts rely on these names and their order.
 COLUMNS = (
     *("mjd", "kind", "snr", "robust_snr", "threshold", "peak_mjd", "end_mjd", "amplitude", "unit"),
@@ -105,7 +103,10 @@ class EventScan:
 
     def summary(self) -> dict[str, Any]:
         """The entry in summary.json."""
-        candidates = [{name: getattr(candidate, name) for name in COLUMNS} for candidate in self.candidates]
+        candidates = [
+            {name: getattr(candidate, name) for name in COLUMNS} | {"indices": _as_ranges(candidate.rows)}
+            for candidate in self.candidates
+        ]
         return {"threshold": self.threshold, "candidates": candidates, "notes": self.notes}
 
     def marks(self, size: int) -> Any:
@@ -113,8 +114,20 @@ class EventScan:
         marks = np.full(size, "", dtype=object)
         for candidate in self.candidates:
             earlier = marks[candidate.rows]
-            marks[candidate.rows] = np.where(earlier == "", "", earlier + MARK_SEPARATOR) + candidate.name
+            marks[candidate.rows] = np.where(earlier == "", "", earlier + " and ") + candidate.name
         return marks.astype(str)
+
+
+def _as_ranges(rows: IntArray) -> str:
+    """Sorted indices as `3-7 12-12`, which keeps thousands of them to one short line."""
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    return " ".join(f"{run[0]}-{run[-1]}" for run in runs if run.size)
+
+
+def index_ranges(text: str) -> list[range]:
+    """Read a candidate's `indices` in summary.json."""
+    ends = (map(int, word.split("-")) for word in text.split())
+    return [range(first, last + 1) for first, last in ends]
 
 
 def scan_among(findings: Mapping[str, Any] | None) -> EventScan | None:

@@ -188,7 +188,8 @@ class Step(Shape):
         return Extent(self.t0, first, first + _ONSET_DAYS)
 
     def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
-        return {"kind": "step", "backend": self.backend, "t0": self.t0}
+        backend = {"backend": self.backend} if len(data.by_backend) > 1 else {}
+        return {"kind": "step", **backend, "t0": self.t0}
 
 
 @dataclass(frozen=True)
