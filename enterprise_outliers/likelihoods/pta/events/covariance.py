@@ -52,7 +52,7 @@ class FittedNoise:
         size, taken = observations.size, np.zeros(observations.size, dtype=bool)
         simple: list[tuple[IntArray, FloatArray]] = []
         others: list[tuple[IntArray, FloatArray]] = []
-        ecorr_of = []
+        ecorr_of: list[int] = []
         for term in model.ecorr_terms:
             ecorr = np.sqrt(np.mean(100.0 ** draws[:, term.log10_ecorr]))
             for rows in filter(len, term.rows):
