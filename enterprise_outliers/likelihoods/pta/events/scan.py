@@ -1,5 +1,6 @@
 """Finding events one at a time, each with the earlier ones in the model."""
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from .covariance import Precision
 from .daily_scores import DailyScores
 from .joint_fit import JointFit
 from .robust_fit import RobustFit, Weighting
-from .shapes import Shape
+from .shapes import Glitch, Shape
 
 #: The fraction of simulated pulsars that pass the threshold. It is well below the one in twenty that is
 #: promised, to leave room for the errors of the threshold and of the fitted noise.
@@ -55,7 +56,7 @@ def detect(fit: RobustFit, bank: Bank, threshold: float, rng: Generator) -> tupl
     # What is refused because the days scatter too much stays in the model, so that the scan can go on.
     weighting, refused, fitted_noise = fit.without_events, 0, fit.noise
     while len(found) < MOST_EVENTS and refused < _MOST_REFUSALS:
-        if not (new := _loudest(fit, bank, threshold, found, weighting)):
+        if not (new := _loudest(fit, bank, threshold, found, weighting, rng)):
             break
         found.append(new[0])
         weighting, refused = new[1], refused + (new[0].robust_snr < threshold)
@@ -70,7 +71,7 @@ def detect(fit: RobustFit, bank: Bank, threshold: float, rng: Generator) -> tupl
         joint = JointFit(fit, weighting.precision, [earlier.shape, *shapes])
         if joint.overlap(earlier.shape, shapes) > _LARGEST_OVERLAP:
             found, weighting = others, fit.weighting(shapes, weighting)
-            if new := _loudest(fit, bank, threshold, others, weighting):
+            if new := _loudest(fit, bank, threshold, others, weighting, rng):
                 found, weighting = [*others, new[0]], new[1]
     if fit.noise is not fitted_noise:  # the lower noise fixes the shapes better
         for number, event in enumerate(found):
@@ -82,13 +83,14 @@ def detect(fit: RobustFit, bank: Bank, threshold: float, rng: Generator) -> tupl
 
 
 def _loudest(
-    fit: RobustFit, bank: Bank, threshold: float, found: list[Detection], weighting: Weighting
+    fit: RobustFit, bank: Bank, threshold: float, found: list[Detection], weighting: Weighting, rng: Generator
 ) -> tuple[Detection, Weighting] | None:
     """The best event beside those `found`, and the weights with it. Its shape and the weights take turns."""
     best = bank.best_of_each_kind(weighting.daily)
     if not best or best[0][0] < threshold:
         return None
     others = [other.shape for other in found]
+    glitches = [shape for snr, shape in best if isinstance(shape, Glitch) and snr > 0.6 * best[0][0]]
     precision, detection = (
         fit.with_events(weighting.precision, others),
         Detection(best[0][1], best[0][0], 0.0),
@@ -102,5 +104,20 @@ def _loudest(
         if detection.snr < 1.05 * before:
             break
         best = bank.best_of_each_kind(DailyScores(fit.data, precision, fit.noise.residuals))
+    if glitches and not isinstance(detection.shape, Glitch):
+        # Red noise fits all of a glitch but its corner, which a bump fits too. Lower noise tells them apart.
+        snr, shape = _with_lower_noise(fit, fit.refined(glitches[0], precision)[1], others, weighting, rng)
+        if snr > detection.snr and snr > _with_lower_noise(fit, detection.shape, others, weighting, rng)[0]:
+            detection = replace(detection, shape=shape, snr=snr)
+            weighting = fit.weighting([*others, shape], weighting)
     excess = weighting.daily.excess_scatter(detection.shape.day_columns(fit.data))
     return replace(detection, robust_snr=detection.robust_snr / excess), weighting
+
+
+def _with_lower_noise(
+    fit: RobustFit, shape: Shape, others: list[Shape], start: Weighting, rng: Generator
+) -> tuple[float, Shape]:
+    """The S/N and the shape of an event without the noise that it would explain. `fit` is not changed."""
+    trial, shapes = copy.copy(fit), [*others, shape]
+    weighting = trial.lower_noise(shapes, trial.weighting(shapes, start), rng)
+    return trial.refined(shape, trial.with_events(weighting.precision, others))
