@@ -12,7 +12,7 @@ from scipy import sparse
 from ...._types import FloatArray
 from .daily_scores import DailyScores, ratio
 from .observations import YEAR_DAYS, Observations
-from .shapes import Bump, Dip, Glitch, Shape, SolarConjunction, SolarWind, Step
+from .shapes import BUMP_CORE, Bump, Dip, Glitch, Shape, SolarConjunction, SolarWind, Step
 
 #: An event between these points keeps over 95% of its S/N in white noise.
 _DIP_DAYS = (8, 20, 50, 125, 300)
@@ -99,7 +99,10 @@ def _bumps(data: Observations) -> Iterator[Family]:
         spacing, reach = _BUMP_SPACING * sigma, math.ceil(4 / _BUMP_SPACING)
         nearest = np.round((data.mjds - data.mjds[0]) / spacing).astype(int)
         numbers = nearest[:, None] + np.arange(-reach, reach + 1)
-        days, offsets = np.nonzero((numbers >= 0) & (numbers <= nearest[-1]))
+        is_close = np.abs(data.mjds[0] + spacing * numbers - data.mjds[:, None]) < BUMP_CORE * sigma
+        days, offsets = np.nonzero(
+            np.isin(numbers, numbers[is_close]) & (numbers >= 0) & (numbers <= nearest[-1])
+        )
         used, rows = np.unique(numbers[days, offsets], return_inverse=True)
         centres = data.mjds[0] + spacing * used
         templates = sparse.csr_array(

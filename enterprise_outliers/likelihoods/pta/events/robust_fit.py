@@ -123,7 +123,8 @@ class RobustFit:
                     for name, step in moves
                 }
                 trial = replace(shape, **values)
-                if (gain := self.matched_filter(trial, precision)[0] ** 2 - snr**2) > 0:
+                gain = self.matched_filter(trial, precision)[0] ** 2 - snr**2
+                if gain > 0 and trial.is_observed(self.data):
                     snr, shape = float(np.sqrt(snr**2 + gain)), trial
                     break
             if gain < 1:

@@ -16,6 +16,8 @@ from .observations import USUAL_INDICES, YEAR_DAYS, Observations
 _ONSET_DAYS = 30.0
 #: A dip is taken to begin half way through the gap before its first day, or through this much of it.
 _LONGEST_GAP = 20.0
+#: A bump needs a day within this many sigma of its centre, or its tails could fit a gap's ends at any size.
+BUMP_CORE = 1.5
 _HALF_YEAR = YEAR_DAYS / 2
 
 
@@ -61,6 +63,10 @@ class Shape(ABC):
     def delay(self, data: Observations) -> FloatArray:
         """Each TOA's delay, for an amplitude of one."""
         return self.profile(data, data.toa_mjds) * self.response(data)
+
+    def is_observed(self, data: Observations) -> bool:
+        """Whether the data show enough of it to tell its size."""
+        return True
 
     def freedoms(self, data: Observations) -> dict[str, Freedom]:
         """The fields that are refined between the points of the bank."""
@@ -127,6 +133,9 @@ class Bump(Shape):
 
     def extent(self, data: Observations) -> Extent:
         return Extent(self.t0 - 2 * self.width_days(), self.t0, self.t0 + 2 * self.width_days())
+
+    def is_observed(self, data: Observations) -> bool:
+        return bool(np.abs(data.mjds - self.t0).min() < BUMP_CORE * self.width_days())
 
     def freedoms(self, data: Observations) -> dict[str, Freedom]:
         centre = Freedom(data.starts[0], data.ends[-1], self.width_days())

@@ -1,10 +1,13 @@
 """The scan's linear algebra, against dense matrices."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg, stats
 
 from enterprise_outliers import PTALikelihood
+from enterprise_outliers.io.pulsars.timed_pulsar import select_rows
 from enterprise_outliers.likelihoods.pta.events import scan
 from enterprise_outliers.likelihoods.pta.events.bank import Bank
 from enterprise_outliers.likelihoods.pta.events.covariance import Columns, FittedNoise, Precision
@@ -80,6 +83,18 @@ def test_each_template_has_the_snr_of_its_own_waveform(kind):
             )
             kinds.add(family.shape(number).kind)
     assert kinds == {"dip", "bump", "glitch", "step", "solar_conjunction", "solar_wind"}
+
+
+def test_no_bump_hides_its_peak_in_a_gap():
+    psr = examples.pulsar(days=60)
+    mjds = psr.toas / examples.DAY
+    case = Case("standard", select_rows(psr, np.abs(mjds - 55300) > 40))
+    ends = np.abs(case.data.toa_mjds - 55300) < 52  # the last day before the gap, and the first after it
+    noise = replace(case.noise, residuals=case.noise.residuals + 3e-5 * ends)
+    fit, plain = RobustFit(case.data, noise, 0 * noise.residuals), Precision(noise, np.ones(case.data.size))
+    best = Bank(case.data).best_of_each_kind(DailyScores(case.data, plain, noise.residuals))
+    (bump,) = [shape for _, shape in best if shape.kind == "bump"]
+    assert fit.refined(bump, plain)[1].delay(case.data).max() > 0.3
 
 
 def test_limiting_the_days_is_adding_variance_to_them(case):
