@@ -26,9 +26,11 @@ class CollapsedLikelihood:
         self._flat_variances = np.full(basis.flat_count, flat_variance)
         self._buffer = gram_buffer(basis.packed)
 
-    def gram_matrix(self, values: FloatArray, scales: FloatArray) -> GramMatrix:
+    def gram_matrix(
+        self, values: FloatArray, scales: FloatArray, known: FloatArray | None = None
+    ) -> GramMatrix:
         weights = 1 / (scales * self.white.variances(values))
-        return self.weighted_gram_matrix(weights, self.local_prior.variances(values))
+        return GramMatrix(self.basis.packed, weights, self.local_prior.variances(values), self._buffer, known)
 
     def weighted_gram_matrix(self, weights: FloatArray, local_variances: FloatArray) -> GramMatrix:
         return GramMatrix(self.basis.packed, weights, local_variances, self._buffer)

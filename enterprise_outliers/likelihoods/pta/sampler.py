@@ -79,7 +79,10 @@ class PTASampler(NoiseSampler):
         self.collapsed = collapsed = CollapsedLikelihood(basis, setup.white, self.local_prior, flat_variance)
 
         self.process_hyperparameters = process_steps(
-            basis.process_prior, parameters, plan.process_hyperparameters
+            basis.process_prior,
+            parameters,
+            plan.process_hyperparameters,
+            fixed_bases=not setup.model.varying_bases,
         )
         self.ecorr_and_epochs = EcorrAndEpochStep(collapsed, parameters, plan.ecorr, setup.epoch_prior)
         self.white_noise = white_noise_steps(setup.model, setup.white, plan.white_noise)
@@ -102,10 +105,10 @@ class PTASampler(NoiseSampler):
     def update(self, rng: Generator, outliers: OutlierSampler, *, adapt: bool) -> None:
         self._update_prior_hyperparameters(rng, adapt)
         self._update_coupled_white_noise(rng, outliers.scales, adapt)
-        self._update_backend_and_red_noise(rng, outliers.scales, adapt)
+        known = self._update_backend_and_red_noise(rng, outliers.scales, adapt)
 
         # 1. Form the Gram matrix, with the local coefficients (epochs and DMX) integrated out.
-        gram = self.collapsed.gram_matrix(self.values, outliers.scales)
+        gram = self.collapsed.gram_matrix(self.values, outliers.scales, known)
         equations = self.collapsed.normal_equations(gram, self.values)
         equations = self._update_deterministic_and_basis(rng, gram, equations, adapt)
 
@@ -189,17 +192,23 @@ class PTASampler(NoiseSampler):
         for step in self.coupled_white_noise:
             step.update(rng, self.values, scales, adapt=adapt)
 
-    def _update_backend_and_red_noise(self, rng: Generator, scales: FloatArray, adapt: bool) -> None:
-        """Each of these k steps costs as much as the rest of a sweep, so they are taken in one sweep of k."""
+    def _update_backend_and_red_noise(
+        self, rng: Generator, scales: FloatArray, adapt: bool
+    ) -> FloatArray | None:
+        """Each of these k steps costs much, so they are taken in one sweep of k.
+
+        Returns the normal equations that they leave, if they were taken.
+        """
         values, steps = self.values, self.backend_and_red_noise
         if steps and rng.random() * len(steps) < 1:
             gram = self.collapsed.gram_matrix(values, scales)
             equations = self.collapsed.normal_equations(gram, values).matrix
             for step in steps:
                 equations = step.update(rng, values, scales, equations, adapt=adapt)
-        elif adapt:
-            for step in steps:
-                step.move.learn(values)
+            return equations
+        for step in steps if adapt else []:
+            step.move.learn(values)
+        return None
 
     def _update_deterministic_and_basis(
         self, rng: Generator, gram: GramMatrix, equations: NormalEquations, adapt: bool

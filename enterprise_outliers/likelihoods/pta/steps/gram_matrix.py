@@ -83,16 +83,25 @@ class GramMatrix:
         weights: W on those rows.
         local_variances: the prior variances of the local coefficients in `packed`.
         buffer: from `gram_buffer`. It is overwritten.
+        known: normal equations at these weights, if there are any already. That saves most of the work.
     """
 
     def __init__(
-        self, packed: PackedBlocks, weights: FloatArray, local_variances: FloatArray, buffer: FloatArray
+        self,
+        packed: PackedBlocks,
+        weights: FloatArray,
+        local_variances: FloatArray,
+        buffer: FloatArray,
+        known: FloatArray | None = None,
     ) -> None:
         self._packed, self.weights, self.local_variances = packed, weights, local_variances
         self.block_grams = block_grams(packed, weights)
         self._choleskys, self._crosses, self._log_determinant = factor_local(
             packed.table, self.block_grams, 1 / local_variances
         )
+        if known is not None:
+            self._fixed = known[: packed.dense.shape[1], : packed.dense.shape[1]]
+            return
         count = whiten_global(
             packed.table, packed.padded_coordinates, self.block_grams, self._crosses, buffer
         )

@@ -1,18 +1,29 @@
 """Step 2: the hyperparameters of the red, DM and other processes, with all of b integrated out."""
 
 import math
+from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from ...._state import Stateful
 from ...._types import FloatArray, IntArray
+from ....mcmc.importance_resampling import ImportanceResampling
 from ....mcmc.metropolis import Metropolis
 from ..collapsed import CollapsedLikelihood
 from ..linalg import gaussian
 from ..model.parameters import Parameters
 from ..model.process_prior import ProcessPrior
 from .free_spectrum import FreeSpectrumStep, is_free_spectrum
+
+
+#: The sweeps of the warm-up after which the mixture of a `JointProcessStep` is fitted.
+_FITTED_AFTER = (100, 600, 2400)
+_AVERAGED_SWEEPS = 30
+_GROUP = 1.5
+_CANDIDATES_EACH = 3
+_MOST_JOINT_PARAMETERS = 6
 
 
 class ProcessStep(Stateful):
@@ -26,7 +37,7 @@ class ProcessStep(Stateful):
         steps_each: the number of proposals a sweep for each parameter of a block.
     """
 
-    saved = ("moves",)
+    saved: ClassVar[tuple[str, ...]] = ("moves",)
 
     def __init__(
         self,
@@ -45,17 +56,55 @@ class ProcessStep(Stateful):
 
     def update(self, rng: Generator, values: FloatArray, equations: FloatArray, *, adapt: bool) -> None:
         """`equations` are the normal equations of all the processes."""
-        if self._columns.size < self._prior.size:
-            equations = gaussian.whitened(equations, self._prior.roots(values, outside=self._columns))
-            equations = gaussian.keep_only(equations, self._prior.variances(values), self._columns)
+        log_likelihood = self._log_likelihood(self._own_equations(values, equations))
+        for block, move in zip(self._blocks, self.moves, strict=True):
+            move.update(
+                rng, values, self._parameters.with_black_box_priors(block, log_likelihood), adapt=adapt
+            )
 
+    def _own_equations(self, values: FloatArray, equations: FloatArray) -> FloatArray:
+        if self._columns.size == self._prior.size:
+            return equations
+        equations = gaussian.whitened(equations, self._prior.roots(values, outside=self._columns))
+        return gaussian.keep_only(equations, self._prior.variances(values), self._columns)
+
+    def _log_likelihood(self, equations: FloatArray) -> Callable[[FloatArray], float]:
         def log_likelihood(values: FloatArray) -> float:
             whitened = gaussian.whitened(equations, self._own_prior.roots(values))
             return gaussian.log_evidence(whitened, self._own_prior.variances(values))
 
-        for block, move in zip(self._blocks, self.moves, strict=True):
-            move.update(
-                rng, values, self._parameters.with_black_box_priors(block, log_likelihood), adapt=adapt
+        return log_likelihood
+
+
+class JointProcessStep(ProcessStep):
+    """The spectra of several processes at once, by importance resampling once its mixture is fitted.
+
+    Red and DM noise can stand in for each other, so their posterior often has two modes that are far apart.
+    """
+
+    saved = ("moves", "resampling", "average", "warmup_sweeps")
+
+    def __init__(
+        self, prior: ProcessPrior, parameters: Parameters, block: list[int], columns: IntArray
+    ) -> None:
+        super().__init__(prior, parameters, [block], columns, steps_each=0.5)
+        self.resampling = ImportanceResampling(parameters.priors, block)
+        #: Of the normal equations, over the latest sweeps of the warm-up.
+        self.average, self.warmup_sweeps = np.zeros((columns.size + 1, columns.size + 1)), 0
+
+    def update(self, rng: Generator, values: FloatArray, equations: FloatArray, *, adapt: bool) -> None:
+        if adapt:
+            self.warmup_sweeps += 1
+            latest = self._own_equations(values, equations)
+            self.average += (latest - self.average) / min(self.warmup_sweeps, _AVERAGED_SWEEPS)
+            if self.warmup_sweeps in _FITTED_AFTER:
+                self.resampling.fit(rng, values, self._log_likelihood(self.average))
+        if self.warmup_sweeps < _FITTED_AFTER[0]:
+            super().update(rng, values, equations, adapt=adapt)
+        else:
+            log_likelihood = self._log_likelihood(self._own_equations(values, equations))
+            self.resampling.update(
+                rng, values, log_likelihood, _CANDIDATES_EACH * self.resampling.indices.size
             )
 
 
@@ -68,7 +117,7 @@ def without_timing_model(
 
 
 def process_steps(
-    prior: ProcessPrior, parameters: Parameters, indices: set[int]
+    prior: ProcessPrior, parameters: Parameters, indices: set[int], *, fixed_bases: bool
 ) -> list[ProcessStep | FreeSpectrumStep]:
     """The steps that update the parameters `indices`, which act on nothing but the processes' prior."""
     steps: list[ProcessStep | FreeSpectrumStep] = []
@@ -81,9 +130,18 @@ def process_steps(
             steps.append(FreeSpectrumStep(prior, parameters, own, columns))
             indices = indices - set(own)
     groups = [(parameters.blocks(own & indices), columns) for own, columns in prior.groups() if own & indices]
-    steps += [ProcessStep(prior, parameters, blocks, columns, steps_each=3) for blocks, columns in groups]
-    if len(groups) > 1:  # red, DM and chromatic noise can stand in for each other, so they also move together
-        joint = max(parameters.blocks(indices), key=len)
-        columns = np.sort(np.concatenate([columns for _, columns in groups]))
-        steps.append(ProcessStep(prior, parameters, [joint], columns, steps_each=0.5))
-    return steps
+    if len(groups) < 2:
+        return steps + [ProcessStep(prior, parameters, *group, steps_each=3) for group in groups]
+    # Red, DM and chromatic noise can stand in for each other, so they also move together.
+    joint = max(parameters.blocks(indices), key=len)
+    columns = np.sort(np.concatenate([columns for _, columns in groups]))
+    if (
+        fixed_bases
+        and set(joint) == indices
+        and len(joint) <= _MOST_JOINT_PARAMETERS
+        and not parameters.has_black_box_prior(joint)
+    ):
+        steps += [ProcessStep(prior, parameters, *group, steps_each=_GROUP) for group in groups]
+        return [*steps, JointProcessStep(prior, parameters, joint, columns)]
+    steps += [ProcessStep(prior, parameters, *group, steps_each=3) for group in groups]
+    return [*steps, ProcessStep(prior, parameters, [joint], columns, steps_each=0.5)]
