@@ -100,7 +100,7 @@ class PTASampler(NoiseSampler):
         self.backend_and_red_noise = [
             BackendAndRedNoiseStep(collapsed, parameters, block) for block in plan.backend_and_red_noise
         ]
-        self.backend_noise = [BackendNoiseStep(collapsed, parameters, group) for group in plan.backend_noise]
+        self.backend_noise = [BackendNoiseStep(collapsed, setup.model, group) for group in plan.backend_noise]
 
     def update(self, rng: Generator, outliers: OutlierSampler, *, adapt: bool) -> None:
         self._update_prior_hyperparameters(rng, adapt)

@@ -14,9 +14,11 @@ from ...._compile import kernel
 from ...._state import Stateful
 from ...._types import FloatArray, IntArray
 from ....mcmc.metropolis import Metropolis
+from ....mcmc.transition import Transition
 from ..collapsed import CollapsedLikelihood
 from ..linalg.local import LocalConditional, empty_elimination, local_log_evidence
 from ..model.parameters import Parameters
+from ..model.terms import PulsarModel
 from .coefficients import GlobalResiduals
 from .parameter_block import ParameterBlockStep
 from .plan import SubsetBlock
@@ -87,11 +89,15 @@ class BackendNoiseStep(Stateful):
 
     saved = ("move",)
 
-    def __init__(
-        self, collapsed: CollapsedLikelihood, parameters: Parameters, group: list[SubsetBlock]
-    ) -> None:
+    def __init__(self, collapsed: CollapsedLikelihood, model: PulsarModel, group: list[SubsetBlock]) -> None:
         self._collapsed = collapsed
-        self.move = Metropolis(parameters.priors, [block.indices for block in group], steps=6)
+        self._priors = model.parameters.priors
+        self.move = Metropolis(self._priors, [block.indices for block in group], steps=5)
+        kinds = {term.log10_equad for term in model.white}, {term.log10_ecorr for term in model.ecorr_terms}
+        #: For each block, its EQUAD and its ECORR, or fewer if it does not have both.
+        self._amplitudes = [
+            [i for kind in kinds for i in sorted(kind & set(block.indices))[:1]] for block in group
+        ]
         rows = [np.flatnonzero(block.rows) for block in group]
         row_blocks = [block.subset.blocks for block in group]
         self._backends = _Backends(
@@ -122,7 +128,21 @@ class BackendNoiseStep(Stateful):
             return backend_log_likelihoods(self._backends, conditional, weights, data)
 
         self.move.update(rng, values, log_likelihoods, adapt=adapt)
+        self._swap_equad_and_ecorr(rng, Transition(values, log_likelihoods, self.move.proposal.blocks))
         log_likelihoods(values)  # the last call may have been for a proposal that was refused
+
+    def _swap_equad_and_ecorr(self, rng: Generator, transition: Transition) -> None:
+        """With few TOAs an epoch either can explain the scatter, and the warm-up may see only one do so."""
+        values, priors = transition.values, self._priors
+        candidate, thresholds = values.copy(), (-rng.standard_exponential(len(self._amplitudes))).tolist()
+        for number, pair in enumerate(self._amplitudes):
+            old = values[pair].tolist()
+            gain = sum(
+                priors[i].log_density(new) - priors[i].log_density(x)
+                for i, x, new in zip(pair, old, old[::-1], strict=True)
+            )
+            candidate[pair], thresholds[number] = old[::-1], thresholds[number] - gain
+        transition.accept_or_reject(candidate, thresholds)
 
 
 @kernel
