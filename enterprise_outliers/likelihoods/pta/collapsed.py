@@ -30,10 +30,17 @@ class CollapsedLikelihood:
         self, values: FloatArray, scales: FloatArray, known: FloatArray | None = None
     ) -> GramMatrix:
         weights = 1 / (scales * self.white.variances(values))
-        return GramMatrix(self.basis.packed, weights, self.local_prior.variances(values), self._buffer, known)
+        return GramMatrix(
+            self.basis.packed,
+            weights,
+            self.local_prior.variances(values),
+            self._buffer,
+            self.basis.stretches,
+            known,
+        )
 
     def weighted_gram_matrix(self, weights: FloatArray, local_variances: FloatArray) -> GramMatrix:
-        return GramMatrix(self.basis.packed, weights, local_variances, self._buffer)
+        return GramMatrix(self.basis.packed, weights, local_variances, self._buffer, self.basis.stretches)
 
     def log_likelihood(self, values: FloatArray, scales: FloatArray) -> float:
         """log p(data | values, scales), up to a constant."""
@@ -55,7 +62,9 @@ class CollapsedLikelihood:
         chromatic, own, matrix = self.basis.chromatic, self.basis.chromatic_columns, equations.matrix
         assert chromatic is not None
         scales = chromatic.scales(values)
-        matrix[own, : own.start], matrix[own, own] = gram.chromatic_products(self.basis.stretches, scales)
+        matrix[own, : own.start], matrix[own, own] = gram.chromatic_products(
+            self.basis.chromatic_stretches, scales
+        )
         residuals = gram.weighted_residuals(equations.varying, equations.solved)
         matrix[own, own.stop :] = self._chromatic_products(scales * residuals).T
         matrix[:, own] = matrix[own].T.copy()
@@ -117,4 +126,4 @@ class CollapsedLikelihood:
         return [(own + self.basis.flat_count, root) for own, root in self.basis.process_prior.roots(values)]
 
     def _chromatic_products(self, scaled: FloatArray) -> FloatArray:
-        return np.array([achromatic_products(self.basis.stretches, column) for column in scaled])
+        return np.array([achromatic_products(self.basis.chromatic_stretches, column) for column in scaled])

@@ -178,7 +178,7 @@ class PTASampler(NoiseSampler):
         if not any(chosen & set(process.indices) for process in model.processes):
             if len(delays) == 1 and isinstance(delays[0], LinearDelay):
                 return LinearDelayStep(collapsed, model, indices, steps=3 * len(indices))
-            steps_each = 3 if any(isinstance(delay, BlackBox) for delay in delays) else 1
+            steps_each = 3 if any(isinstance(delay, BlackBox) for delay in delays) else 2
             return DelayStep(collapsed, model, indices, steps=steps_each * len(indices))
         if len(bases) == 1 and bases[0] is collapsed.basis.chromatic and not delays:
             return ChromaticIndexStep(collapsed, model, indices, self._setup.plan.process_hyperparameters)

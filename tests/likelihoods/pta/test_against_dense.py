@@ -70,6 +70,14 @@ def test_the_adaptive_model(monkeypatch, repeated_steps):
 
 
 @pytest.mark.slow
+def test_processes_that_can_stand_in_for_each_other():
+    pulsar = made_up_pulsar(per_epoch=6)
+    pulsar.residuals += 1.5e-6 * np.sin(4 * np.pi * pulsar.toas / np.ptp(pulsar.toas))
+    pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
+    assert_agreement(build_pta("dm, chromatic", pulsar), "mixture", 6000)
+
+
+@pytest.mark.slow
 def test_a_dip_an_annual_term_and_a_free_index():
     pulsar = made_up_pulsar(per_epoch=6)
     pulsar.residuals += waveforms.dip(pulsar.toas, pulsar.freqs, -5.9, 55360, 2)

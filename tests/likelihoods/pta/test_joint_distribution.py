@@ -15,9 +15,11 @@ from enterprise_outliers.likelihoods.pta.steps import (
     collapsed_metropolis,
     ecorr_and_epoch_indicators,
     plan,
+    process_hyperparameters,
 )
 from enterprise_outliers.likelihoods.pta.steps.chromatic_surrogate import ChromaticSurrogate
 from enterprise_outliers.likelihoods.pta.steps.white_noise import WhiteNoiseStep
+from enterprise_outliers.mcmc.importance_resampling import ImportanceResampling
 from enterprise_outliers.mcmc.proposals.t_mixture import TMixture
 from enterprise_outliers.outliers import kernels as outlier_kernels
 from enterprise_outliers.outliers.laws.student import StudentMixture
@@ -212,6 +214,20 @@ def test_resampling_with_the_wrong_weights_fails(monkeypatch):
     monkeypatch.setattr(TMixture, "density", lambda self, points: np.ones(len(points)))
     with pytest.raises(AssertionError, match="not the prior"):
         assert_matches_prior(free_index_cdfs(monkeypatch, "resampling"))
+
+
+@pytest.mark.slow
+def test_the_joint_step_of_the_spectra_alone(monkeypatch):
+    """Its mixture is fitted to data that change in every sweep, so it is left as it starts."""
+    monkeypatch.setattr(process_hyperparameters.ProcessStep, "update", lambda *args, **options: None)
+    monkeypatch.setattr(ImportanceResampling, "fit", lambda *args: None)
+    assert_matches_prior(prior_cdfs("dm, chromatic", sweeps=3000))
+
+
+@pytest.mark.slow
+def test_the_swap_of_equad_and_ecorr_under_unequal_priors(monkeypatch):
+    monkeypatch.setattr(plan, "_HIGH_LEVERAGE", 0.0)
+    assert_matches_prior(prior_cdfs("other priors", sweeps=3000))
 
 
 def use_only(monkeypatch, kind):

@@ -9,6 +9,7 @@ from enterprise.signals import gp_signals, parameter, selections, signal_base, w
 
 from enterprise_outliers import Gibbs, InputError, PTALikelihood
 from enterprise_outliers.io.pulsars.load import load_pulsar
+from enterprise_outliers.likelihoods.pta.linalg import stretched_columns
 from enterprise_outliers.likelihoods.pta.noise.standard import standard_pta
 from tests.pulsars import BY_BACKEND, MODELS, Signals, build_pta, low_band, made_up_pulsar, prior_draws
 
@@ -66,6 +67,15 @@ def test_log_likelihood_on_real_pulsars(shared_data, name, kind):
     pta = build_pta(kind, pulsar, wide=True)
     # Without its SVD, enterprise solves nearly singular normal equations, and keeps fewer digits.
     assert_same_likelihood(pta, prior_draws(pta, 4), 1e-5 if "svd" in kind else 2e-2)
+
+
+@pytest.mark.parametrize("kind", ["dm, chromatic", "dip, annual, free index"])
+def test_log_likelihood_with_the_columns_compressed_over_stretches(monkeypatch, kind):
+    monkeypatch.setattr(stretched_columns, "_ROWS_EACH", 10)
+    monkeypatch.setattr(stretched_columns, "_WORTHWHILE", np.inf)
+    pta = build_pta(kind, made_up_pulsar(epochs=60, per_epoch=2))
+    assert len(PTALikelihood(pta)._setup.basis.stretches) > 3
+    assert_same_likelihood(pta, prior_draws(pta, 5), 1e-6)
 
 
 def test_our_ecorr_signal_is_enterprises(j1909_feather):

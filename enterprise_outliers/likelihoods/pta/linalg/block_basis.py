@@ -18,6 +18,7 @@ from ..model.terms import ChromaticBasis, ProcessTerm, PulsarModel, Varying
 from . import structure
 from .chromatic_columns import Stretches
 from .packed_blocks import PackedBlocks
+from .stretched_columns import stretches_of
 
 
 class RowSubset(NamedTuple):
@@ -35,6 +36,7 @@ class BlockBasis:
     Attributes:
         blocks: the blocks of rows.
         packed: all rows of the local columns and of the fixed global ones.
+        stretches: the same in fewer columns for each stretch of time, if that saves work.
         local: the local columns, block by block.
         flat_count: the number of global columns that have a flat prior.
         fixed_count: the number of global columns that do not vary with the parameters.
@@ -64,10 +66,11 @@ class BlockBasis:
         self.fixed_count = global_columns.shape[1]
         self.blocks, dense_rows = structure.compress(groups, global_columns, model.times)
         self.packed = PackedBlocks.of(self.blocks, dense_rows, global_columns[dense_rows])
+        self.stretches = stretches_of(self.packed, model.times)
         chromatic_count = self.chromatic.achromatic.shape[1] if self.chromatic else 0
         self.chromatic_columns = slice(self.fixed_count, self.fixed_count + chromatic_count)
         if self.chromatic:
-            self.stretches = Stretches.of(self.chromatic.achromatic, self.packed, model.times)
+            self.chromatic_stretches = Stretches.of(self.chromatic.achromatic, self.packed, model.times)
 
         self.local = [column for block in self.blocks for column in block.local]
         indices = [term.log10_ecorr for term in model.ecorr_terms for _ in term.rows]

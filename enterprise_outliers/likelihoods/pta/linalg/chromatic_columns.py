@@ -8,13 +8,12 @@ few columns of U, and not with all those of F.
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 from ...._compile import kernel
 from ...._types import FloatArray, IntArray
-from .packed_blocks import PackedBlocks
-from .structure import COMPRESSION_ERROR
+from .packed_blocks import PackedBlocks, ranges
+from .structure import low_rank
 
 _FEWEST_ROWS = 64  # of a stretch, on average
 _LARGE_BLOCK = 16  # rows, from which a call of BLAS pays
@@ -40,35 +39,20 @@ class Stretches(NamedTuple):
     def of(cls, achromatic: FloatArray, packed: PackedBlocks, times: FloatArray) -> "Stretches":
         # With a stretch for each Fourier frequency, no wave has more than one period in it.
         count = max(1, min(achromatic.shape[1] // 2, times.size // _FEWEST_ROWS))
-        edges = np.linspace(times.min(), times.max(), count + 1)[1:-1]
-        table = packed.table[packed.table["row_count"] > 0]
-        of_block = np.digitize(times[packed.rows[table["first_row"]]], edges)
-        of_dense = np.digitize(times[packed.dense_rows], edges)
-        peaks = np.maximum(np.abs(achromatic).max(axis=0), np.finfo(float).tiny)
-        parts, sizes = [], []
-        for stretch in np.unique(np.concatenate([of_block, of_dense])):
-            blocks, dense = np.flatnonzero(of_block == stretch), of_dense == stretch
-            rows = packed.rows[_ranges(table["first_row"][blocks], table["row_count"][blocks])]
+        table, parts, sizes = packed.table, [], []
+        for blocks, dense in packed.by_time(times, count):
+            rows = packed.rows[ranges(table["first_row"][blocks], table["row_count"][blocks])]
             rows = np.concatenate([rows, packed.dense_rows[dense]])
-            vectors = _ranges(table["first_vector"][blocks], table["rank"][blocks])
+            vectors = ranges(table["first_vector"][blocks], table["rank"][blocks])
             fixed = np.vstack([packed.coordinates[vectors], packed.dense[dense]])
-            left, singular_values, right = scipy.linalg.svd(
-                achromatic[rows] / peaks, full_matrices=False, lapack_driver="gesvd"
-            )
-            rank = max(1, int(np.sum(singular_values > COMPRESSION_ERROR * np.sqrt(rows.size))))
-            coordinates = singular_values[:rank, None] * right[:rank] * peaks
-            parts.append((rows, blocks, fixed, left[:, :rank].ravel(), np.ascontiguousarray(coordinates)))
-            sizes.append((rows.size, blocks.size, len(fixed), rank, rows.size * rank))
+            left, coordinates = low_rank(achromatic[rows])
+            parts.append((rows, blocks, fixed, left.ravel(), coordinates))
+            sizes.append((rows.size, blocks.size, len(fixed), len(coordinates), left.size))
         starts = np.cumsum(sizes, axis=0) - sizes
         records = np.stack([sizes, starts], axis=-1).reshape(len(sizes), -1)
         return cls(
             np.array(list(map(tuple, records)), _STRETCH), *map(np.concatenate, zip(*parts, strict=True))
         )
-
-
-def _ranges(starts: IntArray, counts: IntArray) -> IntArray:
-    """The ranges of these starts and lengths, end to end."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 @kernel

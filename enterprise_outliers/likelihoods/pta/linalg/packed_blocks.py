@@ -59,7 +59,7 @@ class PackedBlocks(NamedTuple):
             np.array([(*size, *start) for size, start in zip(sizes, starts.tolist(), strict=True)], _BLOCK),
             np.concatenate([np.zeros(0, np.int64), *(block.rows for block in blocks)]),
             np.concatenate([np.zeros(0), *(block.vectors.ravel() for block in blocks)]),
-            np.vstack([*(block.coordinates for block in blocks), np.zeros((_PADDING, dense.shape[1]))]),
+            padded(np.vstack([dense[:0], *(block.coordinates for block in blocks)])),
             dense_rows,
             dense,
         )
@@ -67,6 +67,23 @@ class PackedBlocks(NamedTuple):
     @property
     def coordinates(self) -> FloatArray:
         return self.padded_coordinates[:-_PADDING]
+
+    def by_time(self, times: FloatArray, count: int) -> list[tuple[IntArray, IntArray]]:
+        """The numbers of the blocks and of the dense rows in each of `count` equal times that has any."""
+        edges = np.linspace(times.min(), times.max(), count + 1)[1:-1]
+        of_block = np.digitize(times[self.rows[self.table["first_row"][self.table["row_count"] > 0]]], edges)
+        of_dense = np.digitize(times[self.dense_rows], edges)
+        parts = np.unique(np.concatenate([of_block, of_dense]))
+        return [(np.flatnonzero(of_block == part), np.flatnonzero(of_dense == part)) for part in parts]
+
+
+def padded(coordinates: FloatArray) -> FloatArray:
+    return np.vstack([coordinates, np.zeros((_PADDING, coordinates.shape[1]))])
+
+
+def ranges(starts: IntArray, counts: IntArray) -> IntArray:
+    """The ranges of these starts and lengths, end to end."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 @kernel

@@ -132,6 +132,18 @@ def compress(
     return blocks, np.flatnonzero(~covered)
 
 
+def low_rank(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """U with few, orthonormal columns and R, such that U R is `matrix` to within `COMPRESSION_ERROR`."""
+    peaks = np.maximum(np.abs(matrix).max(axis=0), np.finfo(float).tiny)
+    left, singular_values, right = scipy.linalg.svd(
+        matrix / peaks, full_matrices=False, lapack_driver="gesvd"
+    )
+    rank = max(1, int(np.sum(singular_values > COMPRESSION_ERROR * np.sqrt(len(matrix)))))
+    return np.ascontiguousarray(left[:, :rank]), np.ascontiguousarray(
+        singular_values[:rank, None] * right[:rank] * peaks
+    )
+
+
 def as_matrix(columns: list[LocalColumn]) -> tuple[IntArray, FloatArray]:
     """The rows that the columns touch, and the columns on those rows."""
     rows = np.unique(np.concatenate([column.rows for column in columns]))

@@ -23,7 +23,8 @@ class SolarWind(NoiseTerm):
     kind = "solar_wind"
     single = True
 
-    n_earth: Value = (0, 30)
+    #: Many par files, such as the EPTA's, have more wind than the data do.
+    n_earth: Value = (-30, 30)
 
     def signals(self, setup: PulsarSetup) -> list[Any]:
         from enterprise.signals import deterministic_signals, parameter

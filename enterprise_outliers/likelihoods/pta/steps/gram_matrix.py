@@ -4,9 +4,11 @@ The local coefficients are integrated out block by block, so the cost is linear 
 is left are the normal equations of the global coefficients (see `linalg/gaussian.py`).
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from ...._types import FloatArray
 from ..linalg.chromatic_columns import Stretches, chromatic_products
@@ -19,6 +21,7 @@ from ..linalg.packed_blocks import (
     subtract_fit,
     whiten_global,
 )
+from ..linalg.stretched_columns import Stretch
 
 
 class NormalEquations(NamedTuple):
@@ -83,6 +86,7 @@ class GramMatrix:
         weights: W on those rows.
         local_variances: the prior variances of the local coefficients in `packed`.
         buffer: from `gram_buffer`. It is overwritten.
+        stretches: `packed` in fewer columns, if it has been put so.
         known: normal equations at these weights, if there are any already. That saves most of the work.
     """
 
@@ -92,6 +96,7 @@ class GramMatrix:
         weights: FloatArray,
         local_variances: FloatArray,
         buffer: FloatArray,
+        stretches: Sequence[Stretch] = (),
         known: FloatArray | None = None,
     ) -> None:
         self._packed, self.weights, self.local_variances = packed, weights, local_variances
@@ -101,14 +106,29 @@ class GramMatrix:
         )
         if known is not None:
             self._fixed = known[: packed.dense.shape[1], : packed.dense.shape[1]]
-            return
-        count = whiten_global(
-            packed.table, packed.padded_coordinates, self.block_grams, self._crosses, buffer
-        )
-        whitened = buffer[: count + packed.dense_rows.size]
+        elif stretches:
+            roots = [self._root(stretch, buffer) for stretch in stretches]
+            self._fixed = _square(np.vstack(roots))
+        else:
+            self._fixed = _square(self._whitened(packed, buffer))
+
+    def _whitened(self, packed: PackedBlocks, buffer: FloatArray) -> FloatArray:
+        """Rows Z such that Z' Z is the Gram matrix of these columns, with the local ones integrated out."""
+        columns = packed.dense.shape[1]
+        out = buffer.ravel()[: len(buffer) * columns].reshape(len(buffer), columns)
+        count = whiten_global(packed.table, packed.padded_coordinates, self.block_grams, self._crosses, out)
+        whitened = out[: count + packed.dense_rows.size]
         if packed.dense_rows.size:
-            np.multiply(packed.dense, np.sqrt(weights[packed.dense_rows])[:, None], out=whitened[count:])
-        self._fixed = whitened.T @ whitened
+            np.multiply(packed.dense, np.sqrt(self.weights[packed.dense_rows])[:, None], out=whitened[count:])
+        return whitened
+
+    def _root(self, stretch: Stretch, buffer: FloatArray) -> FloatArray:
+        """The same for all the global columns on a stretch, in no more rows than its rank."""
+        whitened = self._whitened(stretch.packed, buffer)
+        lower, failed = lapack.dpotrf(_square(whitened), lower=True)
+        if failed:  # the local columns, or outliers of no weight, have taken up some direction
+            return whitened @ stretch.coordinates
+        return blas.dtrmm(1.0, lower, stretch.coordinates.T, side=1, lower=True).T
 
     def products(self, columns: FloatArray) -> Products:
         packed, weighted = self._packed, columns * self.weights
@@ -151,6 +171,10 @@ class GramMatrix:
         """The determinants in the log likelihood that the normal equations leave out."""
         log_weights = np.log(self.weights[self.weights > 0]).sum()
         return float(0.5 * (log_weights - np.log(self.local_variances).sum()) - self._log_determinant)
+
+
+def _square(rows: FloatArray) -> FloatArray:
+    return rows.T @ rows
 
 
 def _times(rows: FloatArray, matrix: FloatArray) -> FloatArray:

@@ -17,11 +17,9 @@ from ..model.parameters import Parameters
 from ..model.process_prior import ProcessPrior
 from .free_spectrum import FreeSpectrumStep, is_free_spectrum
 
-
 #: The sweeps of the warm-up after which the mixture of a `JointProcessStep` is fitted.
 _FITTED_AFTER = (100, 600, 2400)
 _AVERAGED_SWEEPS = 30
-_GROUP = 1.5
 _CANDIDATES_EACH = 3
 _MOST_JOINT_PARAMETERS = 6
 
@@ -141,7 +139,7 @@ def process_steps(
         and len(joint) <= _MOST_JOINT_PARAMETERS
         and not parameters.has_black_box_prior(joint)
     ):
-        steps += [ProcessStep(prior, parameters, *group, steps_each=_GROUP) for group in groups]
+        steps += [ProcessStep(prior, parameters, *group, steps_each=1.5) for group in groups]
         return [*steps, JointProcessStep(prior, parameters, joint, columns)]
     steps += [ProcessStep(prior, parameters, *group, steps_each=3) for group in groups]
     return [*steps, ProcessStep(prior, parameters, [joint], columns, steps_each=0.5)]

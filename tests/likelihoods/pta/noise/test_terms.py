@@ -17,6 +17,7 @@ from tests.pulsars import DAY, made_up_pulsar, prior_draws, with_planets
 
 BARE = {"ecorr": False, "red_noise": False, "white_noise": {"efac": [0.5, 2], "log10_equad": False}}
 POWER_LAW = {"frequencies": 4, "log10_A": [-15, -12]}
+WIND = {"n_earth": [0, 30]}
 LIMITS = {"components": 4, "logmin": -15, "logmax": -12}
 
 
@@ -58,9 +59,9 @@ TERMS = {
     ),
     "band": ({"own": POWER_LAW | {"kind": "red_noise", "band": [0, 1000]}}, lambda p: red_in(low_band, p)),
     "backend": ({"own": POWER_LAW | {"kind": "red_noise", "backend": "L"}}, lambda p: red_in(one_backend, p)),
-    "solar wind": ({"solar_wind": True}, lambda p: solar_wind.solar_wind_block(include_swgp=False)),
+    "solar wind": ({"solar_wind": WIND}, lambda p: solar_wind.solar_wind_block(include_swgp=False)),
     "solar-wind process": (
-        {"solar_wind": True, "gp_sw": True},
+        {"solar_wind": WIND, "gp_sw": True},
         lambda p: solar_wind.solar_wind_block(swgp_basis="powerlaw"),
     ),
     "annual": ({"dm_s1yr": {"kind": "annual"}}, lambda p: chromatic.dm_annual_signal()),
