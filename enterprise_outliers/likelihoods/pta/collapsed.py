@@ -49,10 +49,14 @@ class CollapsedLikelihood:
             self.log_evidence(self.normal_equations(gram, values).matrix, values) + gram.log_normalisation()
         )
 
-    def normal_equations(self, gram: GramMatrix, values: FloatArray) -> NormalEquations:
-        """Those of all the global columns."""
+    def normal_equations(
+        self, gram: GramMatrix, values: FloatArray, known: FloatArray | None = None
+    ) -> NormalEquations:
+        """Those of all the global columns. If their matrix is `known`, only the rest is computed."""
         basis, own = self.basis, self.basis.chromatic_columns
         equations = gram.normal_equations(basis.varying_without_chromatic(values), own.stop - own.start)
+        if known is not None:
+            return equations._replace(matrix=known)
         if basis.chromatic:
             self.set_chromatic_columns(gram, equations, values)
         return equations

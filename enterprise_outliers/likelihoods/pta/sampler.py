@@ -78,12 +78,6 @@ class PTASampler(NoiseSampler):
         self.local_prior = LocalPrior(basis, flat_variance, setup.epoch_prior.m if setup.epoch_prior else 0.0)
         self.collapsed = collapsed = CollapsedLikelihood(basis, setup.white, self.local_prior, flat_variance)
 
-        self.process_hyperparameters = process_steps(
-            basis.process_prior,
-            parameters,
-            plan.process_hyperparameters,
-            fixed_bases=not setup.model.varying_bases,
-        )
         self.ecorr_and_epochs = EcorrAndEpochStep(collapsed, parameters, plan.ecorr, setup.epoch_prior)
         self.white_noise = white_noise_steps(setup.model, setup.white, plan.white_noise)
 
@@ -94,6 +88,16 @@ class PTASampler(NoiseSampler):
         self.deterministic_and_basis = [
             self._deterministic_and_basis_step(block) for block in plan.deterministic_and_basis
         ]
+        moved = [
+            s.resampling.indices for s in self.deterministic_and_basis if isinstance(s, ChromaticIndexStep)
+        ]
+        self.process_hyperparameters = process_steps(
+            basis.process_prior,
+            parameters,
+            plan.process_hyperparameters,
+            fixed_bases=not setup.model.varying_bases,
+            moved_together={int(index) for indices in moved for index in indices},
+        )
         self.coupled_white_noise = [
             CoupledWhiteNoiseStep(collapsed, parameters, block) for block in plan.coupled_white_noise
         ]
@@ -109,7 +113,7 @@ class PTASampler(NoiseSampler):
 
         # 1. Form the Gram matrix, with the local coefficients (epochs and DMX) integrated out.
         gram = self.collapsed.gram_matrix(self.values, outliers.scales, known)
-        equations = self.collapsed.normal_equations(gram, self.values)
+        equations = self.collapsed.normal_equations(gram, self.values, known)
         equations = self._update_deterministic_and_basis(rng, gram, equations, adapt)
 
         # 2. Update the hyperparameters of the processes, with all of b integrated out.
@@ -178,8 +182,8 @@ class PTASampler(NoiseSampler):
         if not any(chosen & set(process.indices) for process in model.processes):
             if len(delays) == 1 and isinstance(delays[0], LinearDelay):
                 return LinearDelayStep(collapsed, model, indices, steps=3 * len(indices))
-            steps_each = 3 if any(isinstance(delay, BlackBox) for delay in delays) else 2
-            return DelayStep(collapsed, model, indices, steps=steps_each * len(indices))
+            known = not any(isinstance(delay, BlackBox) for delay in delays)
+            return DelayStep(collapsed, model, indices, steps=len(indices) + 1 if known else 3 * len(indices))
         if len(bases) == 1 and bases[0] is collapsed.basis.chromatic and not delays:
             return ChromaticIndexStep(collapsed, model, indices, self._setup.plan.process_hyperparameters)
         return DeterministicAndBasisStep(collapsed, model, indices, steps=3 * len(indices))

@@ -115,9 +115,17 @@ def without_timing_model(
 
 
 def process_steps(
-    prior: ProcessPrior, parameters: Parameters, indices: set[int], *, fixed_bases: bool
+    prior: ProcessPrior,
+    parameters: Parameters,
+    indices: set[int],
+    *,
+    fixed_bases: bool,
+    moved_together: set[int],
 ) -> list[ProcessStep | FreeSpectrumStep]:
-    """The steps that update the parameters `indices`, which act on nothing but the processes' prior."""
+    """The steps that update the parameters `indices`, which act on nothing but the processes' prior.
+
+    Another step already moves the parameters `moved_together` all at once.
+    """
     steps: list[ProcessStep | FreeSpectrumStep] = []
     for process, columns in prior.processes:
         own = process.prior.indices
@@ -133,13 +141,14 @@ def process_steps(
     # Red, DM and chromatic noise can stand in for each other, so they also move together.
     joint = max(parameters.blocks(indices), key=len)
     columns = np.sort(np.concatenate([columns for _, columns in groups]))
-    if (
-        fixed_bases
-        and set(joint) == indices
-        and len(joint) <= _MOST_JOINT_PARAMETERS
-        and not parameters.has_black_box_prior(joint)
-    ):
-        steps += [ProcessStep(prior, parameters, *group, steps_each=1.5) for group in groups]
-        return [*steps, JointProcessStep(prior, parameters, joint, columns)]
-    steps += [ProcessStep(prior, parameters, *group, steps_each=3) for group in groups]
-    return [*steps, ProcessStep(prior, parameters, [joint], columns, steps_each=0.5)]
+    joint_steps = (
+        []
+        if indices <= moved_together
+        else [ProcessStep(prior, parameters, [joint], columns, steps_each=0.5)]
+    )
+    few = set(joint) == indices and len(joint) <= _MOST_JOINT_PARAMETERS
+    resampled = fixed_bases and few and not parameters.has_black_box_prior(joint)
+    if resampled:
+        joint_steps = [JointProcessStep(prior, parameters, joint, columns)]
+    steps_each = 1.5 if resampled or not joint_steps else 3
+    return [*steps, *(ProcessStep(prior, parameters, *group, steps_each) for group in groups), *joint_steps]
