@@ -170,7 +170,8 @@ def test_the_adaptive_model_with_repeated_steps(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", MODELS)
 def test_kind_of_pta(kind):
-    assert_matches_prior(prior_cdfs(kind))
+    # A free index mixes slowly here, since its surrogate was made of other data.
+    assert_matches_prior(prior_cdfs(kind, sweeps=4000 if kind == "varying basis" else 1500))
 
 
 @pytest.mark.slow
