@@ -1,6 +1,7 @@
 """Adaptive Metropolis-Hastings: the proposal is fitted to the warm-up, and then stays fixed."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -73,7 +74,13 @@ class Metropolis(AdaptiveMetropolis):
         steps: how many steps each `update` takes.
     """
 
+    proposal: MixtureProposal
+
     def __init__(
         self, priors: Sequence[Prior], blocks: Sequence[Sequence[int] | IntArray], *, steps: int
     ) -> None:
         super().__init__(MixtureProposal(priors, blocks), steps=steps)
+
+    def moves(self, rng: Generator, *, adapt: bool) -> tuple[Any, ...]:
+        """For compiled code that takes the steps of `update` itself, with `propose`. Call `learn` after it."""
+        return self.proposal.moves(rng, self.steps, fitted=self.fitted, adapt=adapt)

@@ -6,6 +6,7 @@ The C library's take one number at a time, and NumPy's take a pass over memory e
 import math
 
 import numpy as np
+from numpy.random import Generator
 
 from .._compile import kernel
 from .._types import FloatArray
@@ -71,3 +72,28 @@ def outlier_probability(
         lesser_odds = vector_exp(-abs(log_odds))
         probability[i] = (1.0 if log_odds > 0 else lesser_odds) / (1 + lesser_odds)
     return probability
+
+
+@kernel
+def slice_sample_fraction(rng: Generator, theta: float, a: float, b: float, probability: FloatArray) -> float:
+    """Update theta ~ Beta(a, b) with z summed out, and bring P(z = 1), `probability`, up to date in place.
+
+    If the odds of theta change by a factor f, a datum's likelihood changes by (1 - P + f P) times the change
+    in 1 - theta. The slice sampler (Neal 2003) works in log f, and starts from eight of the prior's deviations.
+    """
+    level, width = math.log(1 - rng.random()), min(8 * math.sqrt(1 / a + 1 / b), 20.0)
+    left = -width * rng.random()
+    right = left + width
+    while True:
+        shift = left + (right - left) * rng.random()
+        factor = math.exp(shift)
+        scale = 1 - theta + factor * theta  # (1 - theta) / (1 - new theta)
+        height = a * shift - (a + b + probability.size) * math.log(scale)
+        for i in range(probability.size):
+            height += vector_log(1 + (factor - 1) * probability[i])
+        if height >= level or not right - left > 1e-12:
+            break
+        left, right = (shift, right) if shift < 0 else (left, shift)
+    for i in range(probability.size):
+        probability[i] *= factor / (1 - probability[i] + factor * probability[i])
+    return factor * theta / scale

@@ -122,12 +122,17 @@ class OutlierSampler(Stateful):
             step.update(rng, self.values, log_target, adapt=adapt)
 
     def _draw_indicators(self, rng: Generator, points: Points) -> None:
-        """Draw z | r, N, theta, with alpha summed out."""
+        """Update theta with z and alpha summed out, and draw z | r, N, theta."""
         if self.law.fixed_fraction is None:
             log_outlier = self.law.log_density(points, **self.law_values)
             self.probability = kernels.outlier_probability(
                 points.chi2, points.log_peak, log_outlier, self.theta
             )
+            if not self.prior_is_weak:  # the conjugate draw alone would take three sweeps to forget
+                prior = self.fraction_prior
+                self.values[0] = kernels.slice_sample_fraction(
+                    rng, self.theta, prior.k * prior.m, prior.k * (1 - prior.m), self.probability
+                )
             self.indicators = rng.random(points.chi2.size) < self.probability
 
     def _draw_scales(self, rng: Generator, points: Points) -> None:

@@ -21,9 +21,10 @@ from .model.full_basis import FullBasis
 from .model.singularities import Singularity
 from .model.terms import BlackBox, LinearDelay, PulsarModel
 from .model.white_variance import WhiteVariance
+from .steps.backend_noise import BackendNoiseStep
 from .steps.chromatic_index import ChromaticIndexStep
 from .steps.coefficients import GlobalResiduals, draw_global_coefficients, subtract_global_fit
-from .steps.collapsed_metropolis import BackendAndRedNoiseStep, BackendNoiseStep, CoupledWhiteNoiseStep
+from .steps.collapsed_metropolis import BackendAndRedNoiseStep, CoupledWhiteNoiseStep
 from .steps.deterministic_and_basis import DelayStep, DeterministicAndBasisStep, LinearDelayStep
 from .steps.ecorr_and_epoch_indicators import EcorrAndEpochStep
 from .steps.gram_matrix import GramMatrix, NormalEquations
@@ -104,7 +105,9 @@ class PTASampler(NoiseSampler):
         self.backend_and_red_noise = [
             BackendAndRedNoiseStep(collapsed, parameters, block) for block in plan.backend_and_red_noise
         ]
-        self.backend_noise = [BackendNoiseStep(collapsed, setup.model, group) for group in plan.backend_noise]
+        self.backend_noise = (
+            [BackendNoiseStep(collapsed, setup.model, plan.backend_noise)] if plan.backend_noise else []
+        )
 
     def update(self, rng: Generator, outliers: OutlierSampler, *, adapt: bool) -> None:
         self._update_prior_hyperparameters(rng, adapt)
@@ -126,7 +129,7 @@ class PTASampler(NoiseSampler):
         )
 
         # 4. Update ECORR and the epoch indicators, with the local coefficients integrated out. Draw those.
-        self._update_backend_noise(rng, outliers.scales, residuals, adapt)
+        residuals = self._update_backend_noise(rng, outliers.scales, equations, residuals, adapt)
         self._local_coefficients, self.residuals = self.ecorr_and_epochs.update(rng, self.values, residuals)
 
         # 5. Update EFAC and EQUAD, with z and alpha summed out. Step 6 is `update_outliers`.
@@ -233,10 +236,24 @@ class PTASampler(NoiseSampler):
                 step.update(rng, self.values, processes, adapt=adapt)
 
     def _update_backend_noise(
-        self, rng: Generator, scales: FloatArray, residuals: GlobalResiduals, adapt: bool
-    ) -> None:
+        self,
+        rng: Generator,
+        scales: FloatArray,
+        equations: NormalEquations,
+        residuals: GlobalResiduals,
+        adapt: bool,
+    ) -> GlobalResiduals:
         for step in self.backend_noise:
-            step.update(rng, self.values, scales, residuals, adapt=adapt)
+            residuals = step.update(
+                rng,
+                self.values,
+                scales,
+                equations.matrix,
+                self._global_coefficients,
+                residuals.data,
+                adapt=adapt,
+            )
+        return residuals
 
     def _update_white_noise(self, rng: Generator, outliers: OutlierSampler, adapt: bool) -> None:
         for step in self.white_noise:

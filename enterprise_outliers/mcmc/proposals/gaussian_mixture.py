@@ -35,14 +35,20 @@ _MEMBER = np.dtype([*PRIOR_RECORD.descr, ("index", np.int64), ("block_size", np.
 Members = NDArray[Any]
 
 
-class _Tuning(NamedTuple):
-    """The fit of every block, and how often to use it. Blocks are padded to the size d of the largest."""
+class Moves(NamedTuple):
+    """All that `propose` needs for a run of steps: the fit of every block, and the random numbers.
 
+    Blocks are padded to the size d of the largest.
+    """
+
+    members: Members  # (blocks, d)
     means: FloatArray  # of the mixture's components, (blocks, components, d)
     cholesky_factors: FloatArray  # of their covariances, (blocks, components, d, d)
     walk_cholesky_factors: FloatArray  # of the random walk's covariance, (blocks, d, d)
     independence_probability: float
     walk_probability: float
+    uniforms: FloatArray  # (steps, blocks, ...), as in `_BlockDraws`
+    normals: FloatArray
 
 
 class MixtureProposal(Proposal):
@@ -71,13 +77,27 @@ class MixtureProposal(Proposal):
         return values[self.members]
 
     def search(self, rng: Generator, transition: Transition, steps: int, *, adapt: bool) -> list[FloatArray]:
-        self._take_steps(rng, transition, _SEARCH_EFFORT * steps if adapt else steps, _SEARCHING)
-        return [self.to_point(transition.values)] if adapt else []
+        return self._take(self.moves(rng, steps, fitted=False, adapt=adapt), transition, adapt)
 
     def move(self, rng: Generator, transition: Transition, steps: int, *, adapt: bool) -> list[FloatArray]:
-        after_warmup = _FEW_DIMENSIONS if self.members.shape[1] <= 4 else _MANY_DIMENSIONS
-        self._take_steps(rng, transition, steps, _LEARNING if adapt else after_warmup)
-        return [self.to_point(transition.values)] if adapt else []
+        return self._take(self.moves(rng, steps, fitted=True, adapt=adapt), transition, adapt)
+
+    def moves(self, rng: Generator, steps: int, *, fitted: bool, adapt: bool) -> tuple[Any, ...]:
+        """The fields of `Moves`. numba takes a plain tuple faster than a named one."""
+        count, width = self.members.shape
+        if not fitted:
+            steps, probabilities = _SEARCH_EFFORT * steps if adapt else steps, _SEARCHING
+        else:
+            probabilities = _LEARNING if adapt else _FEW_DIMENSIONS if width <= 4 else _MANY_DIMENSIONS
+        fit = self.means, self.cholesky_factors, self.walk_cholesky_factors
+        uniforms = rng.random((steps, count, 4 + _ATTEMPTS))
+        return (
+            self._table,
+            *fit,
+            *probabilities,
+            uniforms,
+            rng.standard_normal((steps, count, _ATTEMPTS, width)),
+        )
 
     def fit(self, points: FloatArray) -> None:
         for block, size in enumerate(self.sizes):
@@ -88,19 +108,13 @@ class MixtureProposal(Proposal):
                 self.walk_cholesky_factors[block, :size, :size],
             ) = _fit_block(points[:, block, :size], priors["bulk_low"], priors["bulk_high"])
 
-    def _take_steps(
-        self, rng: Generator, transition: Transition, steps: int, probabilities: tuple[float, float]
-    ) -> None:
-        count, width = self.members.shape
-        # numba takes a plain tuple faster than a named one, so the kernel itself makes this a `_Tuning`.
-        tuning = self.means, self.cholesky_factors, self.walk_cholesky_factors, *probabilities
-        uniforms = rng.random((steps, count, 4 + _ATTEMPTS))
-        normals = rng.standard_normal((steps, count, _ATTEMPTS, width))
-        thresholds = np.empty(count)
-        for step in range(steps):
+    def _take(self, moves: tuple[Any, ...], transition: Transition, adapt: bool) -> list[FloatArray]:
+        thresholds = np.empty(len(self.blocks))
+        for step in range(len(moves[-1])):
             candidate = transition.values.copy()
-            if _propose(candidate, thresholds, self._table, tuning, uniforms[step], normals[step]):
+            if propose(candidate, thresholds, moves, step):
                 transition.accept_or_reject(candidate, thresholds.tolist())
+        return [self.to_point(transition.values)] if adapt else []
 
 
 def _fit_block(
@@ -147,19 +161,14 @@ class _BlockDraws(NamedTuple):
 
 
 @kernel
-def _propose(
-    candidate: FloatArray,
-    thresholds: FloatArray,
-    table: Members,
-    tuning_fields: tuple[Any, ...],
-    uniforms: FloatArray,
-    normals: FloatArray,
-) -> bool:
+def propose(candidate: FloatArray, thresholds: FloatArray, fields: tuple[Any, ...], step: int) -> bool:
     """Move every block of `candidate`, and set its threshold (see `Transition.accept_or_reject`).
 
-    A block whose move is certain to be rejected stays where it is. Returns whether any block has moved.
+    `fields` are those of `Moves`. A block whose move is certain to be rejected stays where it is. Returns
+    whether any block has moved.
     """
-    tuning, moved = _Tuning(*tuning_fields), False
+    tuning, moved = Moves(*fields), False
+    table, uniforms, normals = tuning.members, tuning.uniforms[step], tuning.normals[step]
     for block in range(len(table)):
         members = table[block, : table[block, 0].block_size]
         kind, acceptance, choice, untuned_kind = uniforms[block, :4]

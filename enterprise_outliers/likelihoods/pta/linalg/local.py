@@ -12,6 +12,7 @@ import numpy as np
 from ...._compile import kernel
 from ...._state import Stateful
 from ...._types import FloatArray, IntArray
+from ....outliers.kernels import vector_log
 from .block_basis import BlockBasis
 from .packed_blocks import BlockTable
 
@@ -32,26 +33,33 @@ class LocalPrior(Stateful):
     saved = ("scales", "added_variances", "theta")
 
     def __init__(self, basis: BlockBasis, flat_variance: float, theta: float) -> None:
-        self._flat_variance, self.theta = flat_variance, theta
+        self.flat_variance, self.theta, self._ecorr_indices = flat_variance, theta, basis.ecorr_indices
         self.scales, self.added_variances = np.ones(len(basis.local)), np.zeros(len(basis.local))
-        self._windows = np.flatnonzero(basis.ecorr_indices < 0)
-        # The windows borrow some epoch's ECORR, so that one operation serves for all columns.
-        self._ecorr_indices = basis.ecorr_indices.copy()
-        self._ecorr_indices[self._windows] = basis.ecorr_indices.max(initial=-1)
 
     def squared_ecorrs(self, values: FloatArray) -> FloatArray:
         """ECORR^2 for each local column. A window's entry means nothing."""
-        if self._windows.size == self.scales.size:
-            return np.ones(self.scales.size)
-        return 100.0 ** values[self._ecorr_indices]
+        ones = np.ones(self.scales.size)
+        return local_variances(values, self._ecorr_indices, ones, 0 * ones, 1.0)
 
     def variances(self, values: FloatArray) -> FloatArray:
         """The prior variance of each local coefficient."""
-        variances = self.squared_ecorrs(values)
-        if self.theta:
-            variances = self.scales * variances + self.added_variances
-        variances[self._windows] = self._flat_variance
-        return variances
+        return local_variances(
+            values, self._ecorr_indices, self.scales, self.added_variances, self.flat_variance
+        )
+
+
+@kernel
+def local_variances(
+    values: FloatArray, ecorr_indices: IntArray, scales: FloatArray, added: FloatArray, flat_variance: float
+) -> FloatArray:
+    """`LocalPrior.variances`, for any of the local columns."""
+    variances, latest, ecorr2 = np.empty(scales.size), -1, 0.0
+    for column in range(scales.size):
+        index = ecorr_indices[column]
+        if index >= 0 and index != latest:
+            latest, ecorr2 = index, 100.0 ** values[index]
+        variances[column] = scales[column] * ecorr2 + added[column] if index >= 0 else flat_variance
+    return variances
 
 
 class LocalConditional(NamedTuple):
@@ -111,12 +119,16 @@ def eliminate(conditional: LocalConditional, block: Any, last: int, out: Elimina
 @kernel
 def local_log_evidence(conditional: LocalConditional, blocks: IntArray, work: Elimination) -> float:
     """The log of the integral over x, summed over the blocks with these numbers."""
-    table, _, _, variances = conditional
+    table, grams, own_scores, variances = conditional
     upper, scores, inverse_pivots = work
     total, determinant = 0.0, 1.0
     for number in blocks:
         block = table[number]
-        eliminate(conditional, block, _NO_COLUMN, work)
+        if block.local_count == 1:  # most are, and a call would cost more than the arithmetic
+            upper[0, 0] = grams[block.gram_start] + 1 / variances[block.first_local]
+            scores[0], inverse_pivots[0] = own_scores[block.first_local], 1 / upper[0, 0]
+        else:
+            eliminate(conditional, block, _NO_COLUMN, work)
         for i in range(block.local_count):
             total += scores[i] ** 2 * inverse_pivots[i]
             determinant *= upper[i, i] * variances[block.first_local + i]
@@ -140,3 +152,81 @@ def draw_local(conditional: LocalConditional, normals: FloatArray) -> FloatArray
                 rest -= upper[i, j] * drawn[first + j]
             drawn[first + i] = rest * inverse_pivots[i]
     return drawn
+
+
+@kernel
+def local_likelihood(
+    table: BlockTable, rows: IntArray, vectors: FloatArray, weights: FloatArray, data: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """`LocalConditional.grams` and `scores` for the data y, from the arrays of `PackedBlocks`."""
+    last = table[-1]
+    grams, scores = np.zeros(last.gram_start + last.rank**2), np.zeros(last.first_local + last.local_count)
+    for block in table:
+        n, k, gram, start = block.row_count, block.rank, block.gram_start, block.vectors_start
+        for i in range(block.local_count):
+            for offset in range(n):
+                entry, row = vectors[start + i * n + offset], rows[block.first_row + offset]
+                if entry != 0:
+                    scores[block.first_local + i] += entry * weights[row] * data[row]
+                    for j in range(i + 1):
+                        grams[gram + i * k + j] += entry * weights[row] * vectors[start + j * n + offset]
+            for j in range(i):
+                grams[gram + j * k + i] = grams[gram + i * k + j]
+    return grams, scores
+
+
+@kernel
+def marginal_products(
+    table: BlockTable, vectors: FloatArray, weights: FloatArray, variances: FloatArray, columns: FloatArray
+) -> tuple[FloatArray, float]:
+    """X C^-1 X' for the `columns` X, one a row, and log det C. The covariance C is 1 / W + L diag(variances) L'.
+
+    The data must be in the order of the blocks, followed by any that lie in none. A datum of no weight is
+    left out of the determinant.
+    """
+    count, size, largest = len(columns), np.uint64(weights.size), np.max(table["local_count"])
+    weighted, solved = np.empty(columns.shape), np.empty((count, variances.size))
+    for x in range(count):
+        for row in range(size):
+            weighted[x, row] = weights[row] * columns[x, row]
+    lower, ratios = np.empty((largest, largest)), np.empty(variances.size)
+    for block in table:
+        n, first, start, own = (
+            np.uint64(block.row_count),
+            np.uint64(block.first_row),
+            block.vectors_start,
+            block.first_local,
+        )
+        for i in range(block.local_count):  # row i of the Cholesky factor of L' W L + diag(1 / variances)
+            vector = np.uint64(start + i * block.row_count)
+            for j in range(i + 1):
+                other, rest = np.uint64(start + j * block.row_count), 0.0
+                for row in range(n):
+                    rest += vectors[vector + row] * weights[first + row] * vectors[other + row]
+                least = 1e-15 * rest  # rounding can leave less of a dependent column
+                for p in range(j):
+                    rest -= lower[i, p] * lower[j, p]
+                lower[i, j] = rest * lower[j, j] if j < i else max(rest, least) + 1 / variances[own + i]
+            ratios[own + i] = lower[i, i] * variances[own + i]
+            lower[i, i] = 1 / math.sqrt(lower[i, i])  # the diagonal is kept as its inverse
+            for x in range(count):
+                rest = 0.0
+                for row in range(n):
+                    rest += vectors[vector + row] * weighted[x, first + row]
+                for p in range(i):
+                    rest -= lower[i, p] * solved[x, own + p]
+                solved[x, own + i] = rest * lower[i, i]
+    products, log_determinant = np.empty((count, count)), 0.0
+    for x in range(count):
+        for y in range(x + 1):
+            total = 0.0
+            for row in range(size):
+                total += weighted[x, row] * columns[y, row]
+            for i in range(variances.size):
+                total -= solved[x, i] * solved[y, i]
+            products[x, y] = products[y, x] = total
+    for row in range(size):
+        log_determinant -= vector_log(weights[row] if weights[row] > 0 else 1.0)
+    for i in range(ratios.size):
+        log_determinant += vector_log(ratios[i])
+    return products, log_determinant

@@ -1,6 +1,6 @@
 """N, the variance of the white noise, as a function of the parameters."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,16 @@ from .terms import BlackBox, WhiteTerm
 _TERM = np.dtype([("efac", "i8"), ("log10_equad", "i8"), ("error_factor", "f8"), ("equad_factor", "f8")])
 
 
+class WhiteTerms(NamedTuple):
+    """The terms whose formula is known, on some rows."""
+
+    table: NDArray[Any]
+    #: Which terms act on each group, (terms, groups), and each row's group.
+    applies: BoolArray
+    groups: IntArray
+    squared_errors: FloatArray
+
+
 class WhiteVariance:
     """The sum of the white-noise terms, for data with the uncertainties `errors`.
 
@@ -21,27 +31,39 @@ class WhiteVariance:
     """
 
     def __init__(self, terms: list[WhiteTerm], black_boxes: list[BlackBox], errors: FloatArray) -> None:
-        self._black_boxes, self._squared_errors = black_boxes, errors**2
-        self._terms = np.array([(t.efac, t.log10_equad, t.scales_errors, t.unit**2) for t in terms], _TERM)
-        self._groups = np.zeros(errors.size, dtype=np.int64)
+        self._black_boxes = black_boxes
+        table = np.array([(t.efac, t.log10_equad, t.scales_errors, t.unit**2) for t in terms], _TERM)
+        groups = np.zeros(errors.size, dtype=np.int64)
         for term in terms:
-            self._groups = np.unique(2 * self._groups + term.rows, return_inverse=True)[1]
-        first_rows = np.unique(self._groups, return_index=True)[1]
-        self._applies = np.array([term.rows[first_rows] for term in terms], bool).reshape(-1, first_rows.size)
+            groups = np.unique(2 * groups + term.rows, return_inverse=True)[1]
+        first_rows = np.unique(groups, return_index=True)[1]
+        applies = np.array([term.rows[first_rows] for term in terms], bool).reshape(-1, first_rows.size)
+        self._terms = WhiteTerms(table, applies, groups, errors**2)
 
     def variances(self, values: FloatArray) -> FloatArray:
         """N in s^2, (n,)."""
-        total = _sum_terms(values, self._terms, self._applies, self._groups, self._squared_errors)
+        total = sum_terms(values, *self._terms)
         for black_box in self._black_boxes:
             total += black_box.compute(values)
         return total
 
+    def black_box_variances(self, values: FloatArray) -> FloatArray:
+        """The part of N that `terms_on` leaves out, (n,)."""
+        return sum((box.compute(values) for box in self._black_boxes), np.zeros(self._terms.groups.size))
+
+    def terms_on(self, rows: IntArray) -> WhiteTerms:
+        table, applies, groups, squared_errors = self._terms
+        present, groups = np.unique(groups[rows], return_inverse=True)
+        acting = applies[:, present].any(axis=1)
+        applies = np.ascontiguousarray(applies[acting][:, present])
+        return WhiteTerms(table[acting], applies, groups, squared_errors[rows])
+
 
 @kernel
-def _sum_terms(
+def sum_terms(
     values: FloatArray, terms: NDArray[Any], applies: BoolArray, groups: IntArray, squared_errors: FloatArray
 ) -> FloatArray:
-    """`applies` (terms, groups) says which terms act on each group, and `groups` gives each row's group."""
+    """The variances that these `WhiteTerms` give."""
     slopes, intercepts = np.zeros(applies.shape[1]), np.zeros(applies.shape[1])
     for number in range(terms.size):
         term = terms[number]

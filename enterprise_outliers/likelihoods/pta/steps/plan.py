@@ -14,6 +14,8 @@ from ..model.terms import PulsarModel, Varying
 _HIGH_LEVERAGE = 0.2
 # The same holds for fewer effective TOAs than this: while EQUAD is small, the fit goes through them.
 _FEW_TOAS = 8
+#: A backend with no more rows than this has a step of its own, which then costs little.
+FEW_ROWS = 500
 _LARGEST_BLOCK = 4
 
 
@@ -52,7 +54,7 @@ class Plan:
     deterministic_and_basis: list[list[int]]
     coupled_white_noise: list[list[int]]
     #: These have numbered steps too, but would mix slowly under those alone.
-    backend_noise: list[list[SubsetBlock]]
+    backend_noise: list[SubsetBlock]
     backend_and_red_noise: list[SubsetBlock]
 
 
@@ -79,7 +81,7 @@ def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
 
     white_blocks, own_ecorr = _white_noise_blocks(model, white - coupled), sorted(ecorr - coupled_white)
     ecorr_rows = {index: rows for index in own_ecorr if (rows := _ecorr_rows(model, index)).any()}
-    against_local, against_all = _slowly_mixing_backends(model, basis, white_blocks, ecorr_rows)
+    compiled, general = _slowly_mixing_backends(model, basis, white_blocks, ecorr_rows)
     return Plan(
         process_hyperparameters=process - coupled,
         ecorr=own_ecorr,
@@ -87,9 +89,8 @@ def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
         prior_hyperparameters=parameters.blocks(free - white - ecorr - process - delay_or_basis),
         deterministic_and_basis=deterministic_and_basis,
         coupled_white_noise=parameters.blocks(coupled_white),
-        backend_noise=disjoint_groups(against_local),
-        backend_and_red_noise=against_all
-        + _ecorr_with_red_noise(basis, ecorr_rows, sorted(process - coupled)),
+        backend_noise=compiled,
+        backend_and_red_noise=general + _ecorr_with_red_noise(basis, ecorr_rows, sorted(process - coupled)),
     )
 
 
@@ -128,21 +129,22 @@ def _white_noise_blocks(model: PulsarModel, indices: set[int]) -> list[NoiseBloc
 def _slowly_mixing_backends(
     model: PulsarModel, basis: BlockBasis, blocks: list[NoiseBlock], ecorr_rows: dict[int, BoolArray]
 ) -> tuple[list[SubsetBlock], list[SubsetBlock]]:
-    """The backends whose noise trades against the local coefficients, and those where it does against all."""
+    """The backends whose noise may trade against coefficients: those with known formulas, and the others."""
     local_leverage = basis.local_leverage()
     global_leverage = (basis.flat_count + basis.process_prior.size) / local_leverage.size
-    against_local, against_all = [], []
+    in_black_boxes = {index for black_box in model.black_box_white for index in black_box.indices}
+    compiled, general = [], []
     for block in blocks:
         if not (weights := model.errors[block.rows] ** -2).size:
             continue
         indices = block.indices + [index for index, rows in ecorr_rows.items() if block.rows[rows].all()][:1]
-        if global_leverage > _HIGH_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
-            against_all.append(SubsetBlock.covering(basis, indices, block.rows))
-        if local_leverage[block.rows].mean() > _HIGH_LEVERAGE and not model.parameters.has_black_box_prior(
-            indices
-        ):
-            against_local.append(SubsetBlock.covering(basis, indices, block.rows))
-    return against_local, against_all
+        covering = SubsetBlock.covering(basis, indices, block.rows)
+        if in_black_boxes & set(indices) or model.parameters.has_black_box_prior(indices):
+            if global_leverage > _HIGH_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
+                general.append(covering)
+        elif covering.rows.sum() <= FEW_ROWS or local_leverage[block.rows].mean() > _HIGH_LEVERAGE:
+            compiled.append(covering)
+    return compiled, general
 
 
 def _ecorr_with_red_noise(

@@ -1,0 +1,120 @@
+"""The directions, among the global coefficients, that a small backend does most to fix.
+
+Along them the fit follows the backend's TOAs, so its residuals say little about its noise. A direction's
+*leverage* is the backend's share of the posterior precision along it. The directions are chosen in the
+warm-up. They only decide how fast the chain mixes: any others would give the same posterior.
+"""
+
+import numpy as np
+import scipy.linalg
+
+from ...._state import Stateful
+from ...._types import FloatArray, IntArray
+from ..collapsed import CollapsedLikelihood
+from ..linalg import gaussian
+from ..linalg.packed_blocks import subtract_fit
+from .plan import FEW_ROWS, SubsetBlock
+
+_CHOSEN_AFTER = (45, 120, 600)  # sweeps of the warm-up
+_LEAST_LEVERAGE, _MOST_DIRECTIONS = 0.15, 20
+#: A backend gets directions if its leverages add up to this much for each of its effective TOAs or epochs.
+_HIGH_LEVERAGE = 0.25
+_NEGLIGIBLE = -12.0  # a log10 EQUAD or ECORR
+
+
+class BackendDirections(Stateful):
+    """The directions of some backends, whose log10 EQUAD and ECORR have the indices `amplitudes`.
+
+    Attributes:
+        vectors: the directions, backend after backend, (directions, global columns).
+        counts: how many each backend has.
+    """
+
+    saved = ("vectors", "counts", "warmup_sweeps")
+    resized = ("vectors",)
+
+    def __init__(
+        self, collapsed: CollapsedLikelihood, blocks: list[SubsetBlock], amplitudes: list[IntArray]
+    ) -> None:
+        self._collapsed, self._blocks, self._amplitudes = collapsed, blocks, amplitudes
+        basis = collapsed.basis
+        self.vectors = np.zeros((0, basis.flat_count + basis.process_prior.size))
+        self.counts, self.warmup_sweeps = np.zeros(len(blocks), dtype=np.int64), 0
+        self.columns, self._columns_of = np.zeros((0, 0)), self.vectors
+        self._on_rows: dict[int, FloatArray] = {}
+
+    def adapt(self, values: FloatArray, scales: FloatArray, equations: FloatArray) -> None:
+        self.warmup_sweeps += 1
+        if self.warmup_sweeps in _CHOSEN_AFTER:
+            found = [self._choose(number, values, scales, equations) for number in range(len(self._blocks))]
+            self.vectors, self.counts = np.vstack(found), np.array([len(own) for own in found])
+
+    def normal_equations(
+        self, values: FloatArray, equations: FloatArray, coefficients: FloatArray
+    ) -> FloatArray:
+        """Those of u in `coefficients` + V u, with the prior. This also brings `columns`, T V, up to date."""
+        vectors = self.vectors
+        reduced = np.zeros((len(vectors) + 1, len(vectors) + 1))
+        if len(vectors):
+            if self._columns_of is not vectors and not np.array_equal(self._columns_of, vectors):
+                self.columns, self._on_rows = np.array([self._column(vector) for vector in vectors]), {}
+            self._columns_of = vectors
+            times_precision = vectors @ equations[:-1, :-1] + vectors / self._collapsed.global_variances(
+                values
+            )
+            reduced[:-1, :-1] = times_precision @ vectors.T
+            reduced[-1, :-1] = reduced[:-1, -1] = (
+                vectors @ equations[-1, :-1] - times_precision @ coefficients
+            )
+        return reduced
+
+    def columns_on(self, number: int, rows: IntArray) -> FloatArray:
+        """On the `rows` of backend `number`, the columns of its directions and of all that follow them."""
+        if number not in self._on_rows:
+            self._on_rows[number] = self.columns[self.counts[:number].sum() :].take(rows, axis=1)
+        return self._on_rows[number]
+
+    def _column(self, vector: FloatArray) -> FloatArray:
+        packed, fixed = self._collapsed.basis.packed, vector[: self._collapsed.basis.fixed_count]
+        column = np.zeros(packed.rows.size + packed.dense_rows.size)
+        column[packed.dense_rows] = packed.dense @ fixed
+        subtract_fit(packed, packed.coordinates @ -fixed, column, local_only=False)
+        return column
+
+    def _choose(
+        self, number: int, values: FloatArray, scales: FloatArray, equations: FloatArray
+    ) -> FloatArray:
+        """The generalised eigenvectors of the backend's precision against the whole, at its least noise.
+
+        That is where the chain would stick. Only columns that are fixed, with a diagonal prior, take part.
+        """
+        collapsed, subset = self._collapsed, self._blocks[number].subset
+        correlated = [column for own, _ in collapsed.global_roots(values) for column in own]
+        used = np.setdiff1d(np.arange(collapsed.basis.fixed_count), correlated)
+        if subset.rows.sum() > FEW_ROWS or not used.size:
+            return self.vectors[:0]
+        quiet, varying = values.copy(), collapsed.basis.varying_columns(values, subset.rows)
+        quiet[self._amplitudes[number]] = _NEGLIGIBLE
+        now, own = (collapsed.contribution(subset, varying, at, scales)[0] for at in (values, quiet))
+        kept = np.ix_(*2 * [np.append(used, -1)])
+        lower = gaussian.precision_root(
+            (equations - now + own)[kept], collapsed.global_variances(values)[used]
+        )
+        half = scipy.linalg.solve_triangular(lower, own[kept][:-1, :-1], lower=True, check_finite=False)
+        shares = scipy.linalg.solve_triangular(lower, half.T, lower=True, check_finite=False)
+        if not np.trace(shares) > _HIGH_LEVERAGE * self._effective_count(number, quiet, scales):
+            return self.vectors[:0]
+        leverages, vectors = scipy.linalg.eigh(shares, subset_by_value=(_LEAST_LEVERAGE, np.inf))
+        directions = np.zeros((min(leverages.size, _MOST_DIRECTIONS), self.vectors.shape[1]))
+        directions[:, used] = scipy.linalg.solve_triangular(
+            lower, vectors[:, ::-1][:, :_MOST_DIRECTIONS], lower=True, trans="T"
+        ).T
+        return directions
+
+    def _effective_count(self, number: int, values: FloatArray, scales: FloatArray) -> float:
+        """Of the backend's TOAs or, if they are fewer, of its epochs: (sum of weights)^2 / sum of squares."""
+        basis, block = self._collapsed.basis, self._blocks[number]
+        weights = 1 / (scales * self._collapsed.white.variances(values))
+        epochs = np.flatnonzero(np.isin(basis.ecorr_indices, block.indices))
+        kinds = weights[block.rows], np.array([weights[basis.local[epoch].rows].sum() for epoch in epochs])
+        return min((own.sum() ** 2 / np.sum(own**2) for own in kinds if own.any()), default=np.inf)
