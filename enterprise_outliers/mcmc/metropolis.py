@@ -14,6 +14,8 @@ from .proposals.gaussian_mixture import MixtureProposal
 from .transition import LogTarget, Transition
 
 _FIT_EVERY = 25  # points
+#: Between one sweep and the next. Above it, an independent draw takes more than two and a half sweeps.
+_HIGH_AUTOCORRELATION = 0.43
 
 
 class AdaptiveMetropolis(Stateful):
@@ -80,7 +82,18 @@ class Metropolis(AdaptiveMetropolis):
         self, priors: Sequence[Prior], blocks: Sequence[Sequence[int] | IntArray], *, steps: int
     ) -> None:
         super().__init__(MixtureProposal(priors, blocks), steps=steps)
+        self._judged, self._mixed_slowly = self.history, False
 
-    def moves(self, rng: Generator, *, adapt: bool) -> tuple[Any, ...]:
-        """For compiled code that takes the steps of `update` itself, with `propose`. Call `learn` after it."""
-        return self.proposal.moves(rng, self.steps, fitted=self.fitted, adapt=adapt)
+    def mixed_slowly(self) -> bool:
+        """Whether any parameter did so in the last two thirds of the warm-up, so that more steps may pay."""
+        if self._judged is not self.history:
+            self._judged, recent = self.history, self.history[len(self.history) // 3 :]
+            ranks = recent.argsort(axis=0).argsort(axis=0) - (len(recent) - 1) / 2
+            lagged, total = np.sum(ranks[1:] * ranks[:-1], axis=0), np.sum(ranks**2, axis=0)
+            own = np.arange(recent.shape[2]) < self.proposal.sizes[:, None]
+            self._mixed_slowly = self.fitted and bool(np.any((lagged > _HIGH_AUTOCORRELATION * total)[own]))
+        return self._mixed_slowly
+
+    def moves(self, rng: Generator, *, adapt: bool, steps: int | None = None) -> tuple[Any, ...]:
+        """For compiled code that takes the steps itself, with `propose`. In warm-up, call `learn` after."""
+        return self.proposal.moves(rng, steps or self.steps, fitted=self.fitted, adapt=adapt)

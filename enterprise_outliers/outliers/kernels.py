@@ -1,7 +1,4 @@
-"""The passes over the data that every law needs, with an exp and a log that compile to vector instructions.
-
-The C library's take one number at a time, and NumPy's take a pass over memory each.
-"""
+"""The passes over the data that every law needs."""
 
 import math
 
@@ -10,33 +7,7 @@ from numpy.random import Generator
 
 from .._compile import kernel
 from .._types import FloatArray
-
-_LN2 = math.log(2)
-_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-
-
-@kernel
-def vector_exp(x: float) -> float:
-    """exp(x) for x below 700, to 1e-14 of itself down to exp(-100), below which it stays at that."""
-    x = -100.0 if x < -100.0 else x
-    twos = np.floor(x * (1 / _LN2) + 0.5)
-    r = x - twos * _LN2
-    tail = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800))))
-    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * tail))))))
-    return series * np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
-
-
-@kernel
-def vector_log(x: float) -> float:
-    """log(x) to rounding, for x = m 2^k with m near 1: k log 2 + 2 atanh((m - 1) / (m + 1))."""
-    bits = np.float64(x).view(np.int64)
-    twos = (bits - _SQRT_HALF_BITS) >> 52
-    m = np.int64(bits - (twos << 52)).view(np.float64)
-    s = (m - 1) / (m + 1)
-    q = s * s
-    tail = 2 / 11 + q * (2 / 13 + q * (2 / 15 + q * (2 / 17)))
-    series = s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9 + q * tail)))))
-    return np.int32(twos) * _LN2 + series if x > 0 else np.nan
+from ..mcmc.vector_math import vector_exp, vector_log
 
 
 @kernel
@@ -79,7 +50,7 @@ def slice_sample_fraction(rng: Generator, theta: float, a: float, b: float, prob
     """Update theta ~ Beta(a, b) with z summed out, and bring P(z = 1), `probability`, up to date in place.
 
     If the odds of theta change by a factor f, a datum's likelihood changes by (1 - P + f P) times the change
-    in 1 - theta. The slice sampler (Neal 2003) works in log f, and starts from eight of the prior's deviations.
+    in 1 - theta. The slice sampler (Neal 2003) works in log f, from eight of the prior's deviations.
     """
     level, width = math.log(1 - rng.random()), min(8 * math.sqrt(1 / a + 1 / b), 20.0)
     left = -width * rng.random()
@@ -97,3 +68,18 @@ def slice_sample_fraction(rng: Generator, theta: float, a: float, b: float, prob
     for i in range(probability.size):
         probability[i] *= factor / (1 - probability[i] + factor * probability[i])
     return factor * theta / scale
+
+
+@kernel
+def log_student_mixture(squares: FloatArray, variances: FloatArray, theta: float, nu: float) -> float:
+    """The sum of `log_mixture` under Student's t, in one pass over the `squares` of the residuals."""
+    log_in = np.log1p(-theta)
+    log_out = np.log(theta) + math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(nu / 2)
+    total = 0.0
+    for i in range(squares.size):
+        precision = 1 / variances[i]
+        chi2 = squares[i] * precision
+        inlier, outlier = log_in - 0.5 * chi2, log_out - (nu + 1) / 2 * vector_log(1 + chi2 * (1 / nu))
+        both = 1 + vector_exp(-abs(inlier - outlier))
+        total += (inlier if inlier > outlier else outlier) + 0.5 * vector_log(both * both * precision)
+    return total - 0.5 * squares.size * math.log(2 * math.pi)

@@ -85,6 +85,11 @@ class OutlierSampler(Stateful):
         """log p(datum | N, theta, the law's parameters) for each datum, with z and alpha summed out."""
         return self._log_mixture(Points.of(residuals, variances, self.observed), self.values)
 
+    def as_student_mixture(self) -> tuple[float, float] | None:
+        """theta and nu, if `log_density` is that of a mixture with Student's t."""
+        shape = 1.0 if self.law.fixed_fraction == 0 else self.law.inverse_gamma_shape(**self.law_values)
+        return None if shape is None else (self.theta, 2.0 * shape)
+
     def update(self, rng: Generator, residuals: FloatArray, variances: FloatArray, *, adapt: bool) -> None:
         """Update the law's parameters with z and alpha summed out. Then draw z, alpha and theta in turn."""
         if self.law.fixed_fraction == 0:

@@ -90,6 +90,8 @@ class PTALikelihood(Likelihood):
         }
         if self._general_path_reasons():
             self.warmup = 1000
+        elif not self._setup.plan.deterministic_and_basis:
+            self.warmup = 150
         self._describe()
 
     def groups(self) -> NDArray[np.str_]:

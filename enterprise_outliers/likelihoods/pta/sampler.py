@@ -33,9 +33,9 @@ from .steps.plan import Plan
 from .steps.process_hyperparameters import process_steps, without_timing_model
 from .steps.white_noise import white_noise_steps
 
-#: With more global coefficients than this, steps 5 and 6 are a small part of the cost of a sweep.
+#: With more global coefficients than this, steps 4 to 6 are a small part of the cost of a sweep.
 MANY_COEFFICIENTS = 120
-_REPEATS = 3
+_REPEATS, _ADAPTIVE_REPEATS = 1, 3
 
 
 @dataclass(frozen=True)
@@ -130,16 +130,23 @@ class PTASampler(NoiseSampler):
 
         # 4. Update ECORR and the epoch indicators, with the local coefficients integrated out. Draw those.
         residuals = self._update_backend_noise(rng, outliers.scales, equations, residuals, adapt)
-        self._local_coefficients, self.residuals = self.ecorr_and_epochs.update(rng, self.values, residuals)
+        self._update_ecorr_and_epochs(rng, residuals)
 
         # 5. Update EFAC and EQUAD, with z and alpha summed out. Step 6 is `update_outliers`.
         self._update_white_noise(rng, outliers, adapt)
 
     def update_outliers(self, rng: Generator, outliers: OutlierSampler, *, adapt: bool) -> None:
-        """Step 6. The adaptive fractions and EFAC are strongly correlated, so repeat 5 and 6 if cheap."""
+        """Step 6. Where EFAC and EQUAD trade against the outliers, steps 4 to 6 are repeated if cheap."""
         super().update_outliers(rng, outliers, adapt=adapt)
-        if isinstance(outliers, AdaptiveSampler) and self._global_coefficients.size > MANY_COEFFICIENTS:
-            for _ in range(_REPEATS):
+        is_adaptive = isinstance(outliers, AdaptiveSampler)
+        is_slow = not adapt and any(step.move.mixed_slowly() for step in self.white_noise)
+        if self._global_coefficients.size > MANY_COEFFICIENTS and (is_adaptive or is_slow):
+            for _ in range(_ADAPTIVE_REPEATS if is_adaptive else _REPEATS):
+                if is_slow:
+                    weights = 1 / (outliers.scales * self.variances)
+                    self._update_ecorr_and_epochs(
+                        rng, GlobalResiduals.of(self._setup.basis, self._data, weights)
+                    )
                 self._update_white_noise(rng, outliers, adapt=False)
                 super().update_outliers(rng, outliers, adapt=False)
 
@@ -202,12 +209,12 @@ class PTASampler(NoiseSampler):
     def _update_backend_and_red_noise(
         self, rng: Generator, scales: FloatArray, adapt: bool
     ) -> FloatArray | None:
-        """Each of these k steps costs much, so they are taken in one sweep of k.
+        """Each of these k steps costs much, so they are taken in one sweep of k, or more rarely still.
 
         Returns the normal equations that they leave, if they were taken.
         """
         values, steps = self.values, self.backend_and_red_noise
-        if steps and rng.random() * len(steps) < 1:
+        if steps and rng.random() * len(steps) < self._setup.plan.backend_and_red_noise_rate:
             gram = self.collapsed.gram_matrix(values, scales)
             equations = self.collapsed.normal_equations(gram, values).matrix
             for step in steps:
@@ -254,6 +261,10 @@ class PTASampler(NoiseSampler):
                 adapt=adapt,
             )
         return residuals
+
+    def _update_ecorr_and_epochs(self, rng: Generator, residuals: GlobalResiduals) -> None:
+        self._data = residuals.data
+        self._local_coefficients, self.residuals = self.ecorr_and_epochs.update(rng, self.values, residuals)
 
     def _update_white_noise(self, rng: Generator, outliers: OutlierSampler, adapt: bool) -> None:
         for step in self.white_noise:

@@ -18,6 +18,7 @@ from ..._compile import kernel
 from ..._types import FloatArray, IntArray
 from ..priors import PRIOR_RECORD, Prior, log_prior, prior_table
 from ..transition import Transition
+from ..vector_math import vector_exp
 from .base import Proposal
 
 _COMPONENTS = 40
@@ -199,6 +200,23 @@ def propose(candidate: FloatArray, thresholds: FloatArray, fields: tuple[Any, ..
 
 
 @kernel
+def accept(
+    values: FloatArray,
+    heights: FloatArray,
+    candidate: FloatArray,
+    proposed: FloatArray,
+    thresholds: FloatArray,
+    members: Members,
+) -> None:
+    """`Transition.accept_or_reject` for compiled code. `heights` are the blocks' log targets."""
+    for block in range(heights.size):
+        if proposed[block] - heights[block] > thresholds[block]:
+            heights[block] = proposed[block]
+            for member in members[block, : members[block, 0].block_size]:
+                values[member.index] = candidate[member.index]
+
+
+@kernel
 def _draw_from_mixture(
     x: FloatArray, mixture: tuple[FloatArray, FloatArray], members: Members, draws: _BlockDraws
 ) -> None:
@@ -215,20 +233,22 @@ def _draw_from_mixture(
 def _mixture_density(x: FloatArray, mixture: tuple[FloatArray, FloatArray]) -> float:
     """The density of the fitted mixture at x, up to a constant."""
     means, cholesky_factors = mixture
-    whitened = np.empty(x.size)
-    wide_height = _WIDE_WEIGHT / _WIDE_SCALE**x.size
-    total = 0.0
+    whitened, chi2, heights = np.empty((x.size, _COMPONENTS)), np.zeros(_COMPONENTS), np.ones(_COMPONENTS)
+    for i in range(x.size):
+        for k in range(_COMPONENTS):
+            whitened[i, k] = x[i] - means[k, i]
+        for j in range(i):
+            for k in range(_COMPONENTS):
+                whitened[i, k] -= cholesky_factors[k, i, j] * whitened[j, k]
+        for k in range(_COMPONENTS):
+            inverse = 1 / cholesky_factors[k, i, i]
+            whitened[i, k] *= inverse
+            chi2[k] += whitened[i, k] ** 2
+            heights[k] *= cholesky_factors[0, i, i] * inverse
+    total, wide_height = 0.0, _WIDE_WEIGHT / _WIDE_SCALE**x.size
     for k in range(_COMPONENTS):
-        chi2, volume = 0.0, 1.0
-        for i in range(x.size):
-            rest = x[i] - means[k, i]
-            for j in range(i):
-                rest -= cholesky_factors[k, i, j] * whitened[j]
-            whitened[i] = rest / cholesky_factors[k, i, i]
-            chi2 += whitened[i] ** 2
-            volume *= cholesky_factors[k, i, i] / cholesky_factors[0, i, i]
-        narrow = (1 - _WIDE_WEIGHT) * math.exp(-0.5 * chi2) if chi2 < 100 else 0.0
-        total += (narrow + wide_height * math.exp(-0.5 * chi2 / _WIDE_SCALE**2)) / volume
+        narrow = (1 - _WIDE_WEIGHT) * vector_exp(-0.5 * chi2[k])
+        total += (narrow + wide_height * vector_exp(chi2[k] * (-0.5 / _WIDE_SCALE**2))) * heights[k]
     return total
 
 

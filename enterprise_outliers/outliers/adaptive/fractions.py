@@ -18,7 +18,7 @@ from numpy.random import Generator
 
 from ..._compile import kernel
 from ..._types import FloatArray, IntArray
-from ..kernels import vector_exp, vector_log
+from ...mcmc.vector_math import vector_exp, vector_log
 from .grid import CONCENTRATIONS, SCALES
 
 LARGEST_FRACTION = 0.5

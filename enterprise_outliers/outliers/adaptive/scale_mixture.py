@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from ..._compile import kernel
 from ..._types import FloatArray, IntArray
-from ..kernels import vector_exp, vector_log
+from ...mcmc.vector_math import vector_exp, vector_log
 from .grid import CONCENTRATIONS, SCALES
 
 _BLOCK = 256  # data that stay in the processor's fastest cache

@@ -12,7 +12,7 @@ import numpy as np
 from ...._compile import kernel
 from ...._state import Stateful
 from ...._types import FloatArray, IntArray
-from ....outliers.kernels import vector_log
+from ....mcmc.vector_math import vector_log
 from .block_basis import BlockBasis
 from .packed_blocks import BlockTable
 
@@ -119,19 +119,25 @@ def eliminate(conditional: LocalConditional, block: Any, last: int, out: Elimina
 @kernel
 def local_log_evidence(conditional: LocalConditional, blocks: IntArray, work: Elimination) -> float:
     """The log of the integral over x, summed over the blocks with these numbers."""
-    table, grams, own_scores, variances = conditional
-    upper, scores, inverse_pivots = work
+    table, grams, scores, variances = conditional
+    upper, reduced, inverse_pivots = work
     total, determinant = 0.0, 1.0
     for number in blocks:
         block = table[number]
-        if block.local_count == 1:  # most are, and a call would cost more than the arithmetic
-            upper[0, 0] = grams[block.gram_start] + 1 / variances[block.first_local]
-            scores[0], inverse_pivots[0] = own_scores[block.first_local], 1 / upper[0, 0]
-        else:
-            eliminate(conditional, block, _NO_COLUMN, work)
-        for i in range(block.local_count):
-            total += scores[i] ** 2 * inverse_pivots[i]
-            determinant *= upper[i, i] * variances[block.first_local + i]
+        first, size, k, gram = block.first_local, block.local_count, block.rank, block.gram_start
+        for i in range(size):  # as `eliminate` does, but a call would cost more than the arithmetic
+            score = scores[first + i]
+            for j in range(size - 1, i - 1, -1):
+                entry = grams[gram + i * k + j]
+                for p in range(i):
+                    entry -= upper[p, i] * inverse_pivots[p] * upper[p, j]
+                upper[i, j] = entry
+            for p in range(i):
+                score -= upper[p, i] * inverse_pivots[p] * reduced[p]
+            ratio = max(entry, 1e-15 * grams[gram + i * k + i]) * variances[first + i] + 1
+            reduced[i], inverse_pivots[i] = score, variances[first + i] / ratio
+            total += score**2 * inverse_pivots[i]
+            determinant *= ratio
             if determinant > 1e150:  # a product costs less than a logarithm
                 total -= math.log(determinant)
                 determinant = 1.0
@@ -179,7 +185,7 @@ def local_likelihood(
 def marginal_products(
     table: BlockTable, vectors: FloatArray, weights: FloatArray, variances: FloatArray, columns: FloatArray
 ) -> tuple[FloatArray, float]:
-    """X C^-1 X' for the `columns` X, one a row, and log det C. The covariance C is 1 / W + L diag(variances) L'.
+    """X C^-1 X' for the `columns` X, one a row, and log det C, where C = 1 / W + L diag(variances) L'.
 
     The data must be in the order of the blocks, followed by any that lie in none. A datum of no weight is
     left out of the determinant.

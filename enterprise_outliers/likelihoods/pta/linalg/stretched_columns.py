@@ -14,7 +14,7 @@ from .structure import low_rank
 
 _ROWS_EACH = 500
 #: The share of the plain product's arithmetic below which stretches are worth their overhead.
-_WORTHWHILE = 0.6
+_WORTHWHILE = 0.75
 
 
 class Stretch(NamedTuple):

@@ -13,12 +13,12 @@ from ...._types import FloatArray, IntArray
 from ..collapsed import CollapsedLikelihood
 from ..linalg import gaussian
 from ..linalg.packed_blocks import subtract_fit
-from .plan import FEW_ROWS, SubsetBlock
+from .plan import FEW_ROWS, BackendBlock
 
 _CHOSEN_AFTER = (45, 120, 600)  # sweeps of the warm-up
-_LEAST_LEVERAGE, _MOST_DIRECTIONS = 0.15, 20
+_LEAST_LEVERAGE, _MOST_DIRECTIONS = 0.3, 20
 #: A backend gets directions if its leverages add up to this much for each of its effective TOAs or epochs.
-_HIGH_LEVERAGE = 0.25
+_HIGH_LEVERAGE = 0.15
 _NEGLIGIBLE = -12.0  # a log10 EQUAD or ECORR
 
 
@@ -26,7 +26,7 @@ class BackendDirections(Stateful):
     """The directions of some backends, whose log10 EQUAD and ECORR have the indices `amplitudes`.
 
     Attributes:
-        vectors: the directions, backend after backend, (directions, global columns).
+        vectors: the directions, in the backends' `order`, (directions, global columns).
         counts: how many each backend has.
     """
 
@@ -34,10 +34,10 @@ class BackendDirections(Stateful):
     resized = ("vectors",)
 
     def __init__(
-        self, collapsed: CollapsedLikelihood, blocks: list[SubsetBlock], amplitudes: list[IntArray]
+        self, collapsed: CollapsedLikelihood, blocks: list[BackendBlock], amplitudes: list[IntArray]
     ) -> None:
         self._collapsed, self._blocks, self._amplitudes = collapsed, blocks, amplitudes
-        basis = collapsed.basis
+        basis, self._sizes = collapsed.basis, [block.rows.sum() for block in blocks]
         self.vectors = np.zeros((0, basis.flat_count + basis.process_prior.size))
         self.counts, self.warmup_sweeps = np.zeros(len(blocks), dtype=np.int64), 0
         self.columns, self._columns_of = np.zeros((0, 0)), self.vectors
@@ -47,7 +47,12 @@ class BackendDirections(Stateful):
         self.warmup_sweeps += 1
         if self.warmup_sweeps in _CHOSEN_AFTER:
             found = [self._choose(number, values, scales, equations) for number in range(len(self._blocks))]
-            self.vectors, self.counts = np.vstack(found), np.array([len(own) for own in found])
+            self.counts = np.array([len(own) for own in found])
+            self.vectors = np.vstack([self.vectors[:0], *(found[number] for number in self.order())])
+
+    def order(self) -> list[int]:
+        """The backends that have directions. Each carries those of all later ones, so small ones go first."""
+        return sorted(np.flatnonzero(self.counts).tolist(), key=lambda i: self._sizes[i] / self.counts[i])
 
     def normal_equations(
         self, values: FloatArray, equations: FloatArray, coefficients: FloatArray
@@ -68,10 +73,10 @@ class BackendDirections(Stateful):
             )
         return reduced
 
-    def columns_on(self, number: int, rows: IntArray) -> FloatArray:
-        """On the `rows` of backend `number`, the columns of its directions and of all that follow them."""
+    def columns_on(self, number: int, first: int, rows: IntArray) -> FloatArray:
+        """On the `rows` of backend `number`, the columns from its `first` direction onwards."""
         if number not in self._on_rows:
-            self._on_rows[number] = self.columns[self.counts[:number].sum() :].take(rows, axis=1)
+            self._on_rows[number] = self.columns[first:].take(rows, axis=1)
         return self._on_rows[number]
 
     def _column(self, vector: FloatArray) -> FloatArray:
@@ -91,7 +96,7 @@ class BackendDirections(Stateful):
         collapsed, subset = self._collapsed, self._blocks[number].subset
         correlated = [column for own, _ in collapsed.global_roots(values) for column in own]
         used = np.setdiff1d(np.arange(collapsed.basis.fixed_count), correlated)
-        if subset.rows.sum() > FEW_ROWS or not used.size:
+        if self._sizes[number] > FEW_ROWS or not used.size:
             return self.vectors[:0]
         quiet, varying = values.copy(), collapsed.basis.varying_columns(values, subset.rows)
         quiet[self._amplitudes[number]] = _NEGLIGIBLE

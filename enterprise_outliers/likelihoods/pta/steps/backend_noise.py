@@ -1,10 +1,11 @@
-"""Before step 4: one backend's EFAC, EQUAD and ECORR, with the coefficients that hold them back integrated out.
+"""Before step 4: a backend's EFAC, EQUAD and ECORR, with the coefficients that hold them integrated out.
 
 Those are the local coefficients on its rows, and the coefficients u of a few *directions* V in the space of
 the global ones, b + V u: the directions that this backend does most to fix (see `backend_directions.py`).
 """
 
 import math
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,16 +18,16 @@ from ....mcmc.metropolis import Metropolis
 from ....mcmc.priors import PriorTable, log_prior, prior_table
 from ....mcmc.proposals.gaussian_mixture import propose
 from ..collapsed import CollapsedLikelihood
-from ..linalg.local import local_likelihood, local_variances, marginal_products
+from ..linalg.local import local_variances, marginal_products
 from ..linalg.packed_blocks import BlockTable
 from ..model.terms import PulsarModel
 from ..model.white_variance import sum_terms
 from .backend_directions import BackendDirections
 from .coefficients import GlobalResiduals
-from .plan import SubsetBlock
+from .plan import BackendBlock
 
-#: The proposals a sweep: more where they cost little.
-_FEWEST_STEPS, _MOST_STEPS, _ROWS_A_SWEEP = 5, 12, 4000
+#: The proposals a sweep: as many as `_WORK` allows, in rows times columns, and three times that if need be.
+_FEWEST_STEPS, _MOST_STEPS, _WORK = 4, 10, 12_000
 
 
 class _Covariance(NamedTuple):
@@ -48,14 +49,14 @@ class _Backend(Stateful):
 
     saved = ("move",)
 
-    def __init__(self, collapsed: CollapsedLikelihood, model: PulsarModel, block: SubsetBlock) -> None:
+    def __init__(self, collapsed: CollapsedLikelihood, model: PulsarModel, block: BackendBlock) -> None:
         packed, priors = block.subset.packed, model.parameters.priors
         self.rows = np.flatnonzero(block.rows)[np.concatenate([packed.rows, packed.dense_rows])]
         self._prior, self._local = collapsed.local_prior, np.flatnonzero(block.subset.local_columns)
         white_terms = tuple(collapsed.white.terms_on(self.rows))
         self._fixed = packed.table, packed.vectors, white_terms, collapsed.basis.ecorr_indices[self._local]
-        steps = int(np.clip(_ROWS_A_SWEEP // self.rows.size, _FEWEST_STEPS, _MOST_STEPS))
-        self.move = Metropolis(priors, [block.indices], steps=steps)
+        self.move = Metropolis(priors, [block.indices], steps=_FEWEST_STEPS)
+        self.against_local = block.against_local
         kinds = {term.log10_equad for term in model.white}, {term.log10_ecorr for term in model.ecorr_terms}
         amplitudes = [index for kind in kinds for index in sorted(kind & set(block.indices))[:1]]
         #: Its EQUAD and its ECORR with their priors, or fewer if it does not have both.
@@ -77,7 +78,10 @@ class _Backend(Stateful):
         adapt: bool,
     ) -> FloatArray:
         """Update the parameters, and return a draw of u. The arguments are those of `_log_likelihood`."""
-        moves, normals = self.move.moves(rng, adapt=adapt), rng.standard_normal(len(columns) - 1)
+        steps = min(max(_WORK // columns.size, _FEWEST_STEPS), _MOST_STEPS)
+        if not adapt and self.move.mixed_slowly():
+            steps *= 3
+        moves, normals = self.move.moves(rng, adapt=adapt, steps=steps), rng.standard_normal(len(columns) - 1)
         drawn = _sample(values, moves, self.amplitudes, rng.random(), normals, covariance, columns, others)
         if adapt:
             self.move.learn(values)
@@ -89,7 +93,9 @@ class BackendNoiseStep(Stateful):
 
     saved = ("backends", "directions")
 
-    def __init__(self, collapsed: CollapsedLikelihood, model: PulsarModel, blocks: list[SubsetBlock]) -> None:
+    def __init__(
+        self, collapsed: CollapsedLikelihood, model: PulsarModel, blocks: list[BackendBlock]
+    ) -> None:
         self._collapsed = collapsed
         self.backends = [_Backend(collapsed, model, block) for block in blocks]
         amplitudes = [backend.amplitudes[0] for backend in self.backends]
@@ -114,31 +120,27 @@ class BackendNoiseStep(Stateful):
         if adapt:
             directions.adapt(values, scales, equations)
         black_box_variances = collapsed.white.black_box_variances(values)
-        covariances = [backend.covariance(black_box_variances, scales) for backend in self.backends]
         first, remaining = 0, directions.normal_equations(values, equations, coefficients)
 
         # Backends with directions come first, as `remaining` does not follow the changes of the others.
-        for number in np.flatnonzero(directions.counts):
-            backend, covariance, count = self.backends[number], covariances[number], directions.counts[number]
-            columns = np.vstack([directions.columns_on(number, backend.rows), data[backend.rows]])
+        for number in directions.order():
+            backend, count = self.backends[number], directions.counts[number]
+            covariance = backend.covariance(black_box_variances, scales)
+            columns = np.vstack([directions.columns_on(number, first, backend.rows), data[backend.rows]])
             others, own = remaining - _products(values, covariance, columns)[0], [*range(count), -1]
             drawn = backend.sample(rng, values, covariance, columns[own], others[own][:, own].copy(), adapt)
             coefficients += drawn @ directions.vectors[first : first + count]
             data -= drawn @ directions.columns[first : first + count]
-            first, remaining = (
-                first + count,
-                _given(others + _products(values, covariance, columns)[0], drawn),
-            )
-        for number in np.flatnonzero(directions.counts == 0):
-            backend = self.backends[number]
-            backend.sample(
-                rng, values, covariances[number], data[None, backend.rows], np.zeros((1, 1)), adapt
-            )
+            if (first := first + count) < len(directions.vectors):
+                remaining = _given(others + _products(values, covariance, columns)[0], drawn)
+        for backend in compress(self.backends, directions.counts == 0):
+            if backend.against_local:
+                covariance = backend.covariance(black_box_variances, scales)
+                backend.sample(rng, values, covariance, data[None, backend.rows], np.zeros((1, 1)), adapt)
+            elif adapt:  # it may yet be given directions
+                backend.move.learn(values)
 
-        packed, weights = collapsed.basis.packed, 1 / (scales * collapsed.white.variances(values))
-        return GlobalResiduals(
-            data, *local_likelihood(packed.table, packed.rows, packed.vectors, weights, data)
-        )
+        return GlobalResiduals.of(collapsed.basis, data, 1 / (scales * collapsed.white.variances(values)))
 
 
 def _given(equations: FloatArray, first: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ from ...._types import FloatArray
 from ..collapsed import CollapsedLikelihood
 from ..linalg import gaussian
 from ..linalg.block_basis import BlockBasis
+from ..linalg.local import local_likelihood
 from ..linalg.packed_blocks import local_scores, subtract_fit
 from .gram_matrix import GramMatrix, NormalEquations
 
@@ -20,6 +21,11 @@ class GlobalResiduals(NamedTuple):
     #: As in `LocalConditional`.
     grams: FloatArray
     scores: FloatArray
+
+    @classmethod
+    def of(cls, basis: BlockBasis, data: FloatArray, weights: FloatArray) -> "GlobalResiduals":
+        packed = basis.packed
+        return cls(data, *local_likelihood(packed.table, packed.rows, packed.vectors, weights, data))
 
 
 def draw_global_coefficients(

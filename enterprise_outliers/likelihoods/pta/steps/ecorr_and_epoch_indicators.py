@@ -87,7 +87,7 @@ class EcorrAndEpochStep:
     def update(
         self, rng: Generator, values: FloatArray, residuals: GlobalResiduals
     ) -> tuple[FloatArray, FloatArray]:
-        """Return the local coefficients, and the white residuals r, which overwrite `residuals.data`."""
+        """Return the local coefficients, and the white residuals r."""
         basis, prior, table = self._basis, self._prior, self._basis.packed.table
         conditional = LocalConditional(table, residuals.grams, residuals.scores, prior.variances(values))
         epochs = _EpochPriors(basis.ecorr_indices, basis.mean_variances, prior.scales, prior.added_variances)
@@ -102,8 +102,9 @@ class EcorrAndEpochStep:
             bad = int(np.count_nonzero(prior.added_variances))
             prior.theta = self._fraction_prior.draw_fraction(rng, bad, basis.epoch_columns.size)
         coefficients = draw_local(conditional, rng.standard_normal(residuals.scores.size))
-        subtract_fit(basis.packed, coefficients, residuals.data, local_only=True)
-        return coefficients, residuals.data
+        white = residuals.data.copy()
+        subtract_fit(basis.packed, coefficients, white, local_only=True)
+        return coefficients, white
 
 
 @kernel

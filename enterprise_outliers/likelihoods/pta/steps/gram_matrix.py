@@ -107,8 +107,7 @@ class GramMatrix:
         if known is not None:
             self._fixed = known[: packed.dense.shape[1], : packed.dense.shape[1]]
         elif stretches:
-            roots = [self._root(stretch, buffer) for stretch in stretches]
-            self._fixed = _square(np.vstack(roots))
+            self._fixed = _square(np.vstack([self._root(stretch, buffer) for stretch in stretches]))
         else:
             self._fixed = _square(self._whitened(packed, buffer))
 
@@ -124,11 +123,11 @@ class GramMatrix:
 
     def _root(self, stretch: Stretch, buffer: FloatArray) -> FloatArray:
         """The same for all the global columns on a stretch, in no more rows than its rank."""
-        whitened = self._whitened(stretch.packed, buffer)
-        lower, failed = lapack.dpotrf(_square(whitened), lower=True)
-        if failed:  # the local columns, or outliers of no weight, have taken up some direction
-            return whitened @ stretch.coordinates
-        return blas.dtrmm(1.0, lower, stretch.coordinates.T, side=1, lower=True).T
+        # Pivoted, since the local columns, or outliers of no weight, may have taken up some directions.
+        lower, order, rank, _ = lapack.dpstrf(_square(self._whitened(stretch.packed, buffer)).T, lower=True)
+        ordered = stretch.coordinates[order - 1].T
+        lower[:, rank:] = 0
+        return blas.dtrmm(1.0, lower, ordered, side=1, lower=True, overwrite_b=True).T[:rank]
 
     def products(self, columns: FloatArray) -> Products:
         packed, weighted = self._packed, columns * self.weights

@@ -14,9 +14,10 @@ from ..model.terms import PulsarModel, Varying
 _HIGH_LEVERAGE = 0.2
 # The same holds for fewer effective TOAs than this: while EQUAD is small, the fit goes through them.
 _FEW_TOAS = 8
-#: A backend with no more rows than this has a step of its own, which then costs little.
-FEW_ROWS = 500
+#: The most rows of a backend for which it pays to integrate out some of the global coefficients.
+FEW_ROWS = 1000
 _LARGEST_BLOCK = 4
+_RARELY = 0.1
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,13 @@ class SubsetBlock(NoiseBlock):
         return cls(indices, subset.rows, subset)
 
 
+@dataclass(frozen=True)
+class BackendBlock(SubsetBlock):
+    """A backend's EFAC, EQUAD and ECORR, and whether they trade against the local coefficients."""
+
+    against_local: bool = False
+
+
 AnyBlock = TypeVar("AnyBlock", bound=NoiseBlock)
 
 
@@ -54,8 +62,10 @@ class Plan:
     deterministic_and_basis: list[list[int]]
     coupled_white_noise: list[list[int]]
     #: These have numbered steps too, but would mix slowly under those alone.
-    backend_noise: list[SubsetBlock]
+    backend_noise: list[BackendBlock]
     backend_and_red_noise: list[SubsetBlock]
+    #: How many of those to take in a sweep, on average.
+    backend_and_red_noise_rate: float
 
 
 def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
@@ -82,15 +92,18 @@ def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
     white_blocks, own_ecorr = _white_noise_blocks(model, white - coupled), sorted(ecorr - coupled_white)
     ecorr_rows = {index: rows for index in own_ecorr if (rows := _ecorr_rows(model, index)).any()}
     compiled, general = _slowly_mixing_backends(model, basis, white_blocks, ecorr_rows)
+    # One slice often fails to cross between a peak and the flat tail, so without other help there are two.
+    helped = {index for block in compiled if block.against_local for index in block.indices}
     return Plan(
         process_hyperparameters=process - coupled,
-        ecorr=own_ecorr,
+        ecorr=own_ecorr + [index for index in own_ecorr if index not in helped],
         white_noise=white_blocks,
         prior_hyperparameters=parameters.blocks(free - white - ecorr - process - delay_or_basis),
         deterministic_and_basis=deterministic_and_basis,
         coupled_white_noise=parameters.blocks(coupled_white),
         backend_noise=compiled,
         backend_and_red_noise=general + _ecorr_with_red_noise(basis, ecorr_rows, sorted(process - coupled)),
+        backend_and_red_noise_rate=_RARELY if compiled and not general else 1.0,
     )
 
 
@@ -128,7 +141,7 @@ def _white_noise_blocks(model: PulsarModel, indices: set[int]) -> list[NoiseBloc
 
 def _slowly_mixing_backends(
     model: PulsarModel, basis: BlockBasis, blocks: list[NoiseBlock], ecorr_rows: dict[int, BoolArray]
-) -> tuple[list[SubsetBlock], list[SubsetBlock]]:
+) -> tuple[list[BackendBlock], list[SubsetBlock]]:
     """The backends whose noise may trade against coefficients: those with known formulas, and the others."""
     local_leverage = basis.local_leverage()
     global_leverage = (basis.flat_count + basis.process_prior.size) / local_leverage.size
@@ -142,8 +155,10 @@ def _slowly_mixing_backends(
         if in_black_boxes & set(indices) or model.parameters.has_black_box_prior(indices):
             if global_leverage > _HIGH_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
                 general.append(covering)
-        elif covering.rows.sum() <= FEW_ROWS or local_leverage[block.rows].mean() > _HIGH_LEVERAGE:
-            compiled.append(covering)
+            continue
+        against_local = bool(local_leverage[block.rows].mean() > _HIGH_LEVERAGE)
+        if against_local or covering.rows.sum() <= FEW_ROWS:
+            compiled.append(BackendBlock(indices, covering.rows, covering.subset, against_local))
     return compiled, general
 
 

@@ -15,17 +15,21 @@ from numpy.typing import NDArray
 from ...._compile import kernel
 from ...._state import Stateful
 from ...._types import FloatArray, IntArray
-from ....mcmc.metropolis import Metropolis
+from ....mcmc.metropolis import LogTarget, Metropolis
 from ....mcmc.priors import Prior, PriorTable, log_prior, prior_table
+from ....mcmc.proposals.gaussian_mixture import accept, propose
+from ....outliers.kernels import log_student_mixture
 from ....outliers.sampler import OutlierSampler
 from ..model.terms import PulsarModel
-from ..model.white_variance import WhiteVariance
+from ..model.white_variance import WhiteVariance, sum_terms
 from .plan import NoiseBlock, disjoint_groups
 
 #: A record for each block: the indices of its EFAC and log10 EQUAD, or -1 if it has no level, and the numbers
 #: for which level^2 = EFAC^2 (1 + t2_factor EQUAD^2) + tn_factor EQUAD^2.
 LevelTable = NDArray[Any]
 _LEVEL = np.dtype([("efac", "i8"), ("log10_equad", "i8"), ("t2_factor", "f8"), ("tn_factor", "f8")])
+#: Compiled proposals cost less, so there are more: about this many rows' worth in a sweep.
+_ROWS_A_SWEEP, _MOST_COMPILED_STEPS = 60_000, 10
 
 
 class WhiteNoiseStep(Stateful):
@@ -44,9 +48,13 @@ class WhiteNoiseStep(Stateful):
             if efac >= 0:  # `_from_levels` applies its prior
                 priors[efac] = Prior.flat(priors[efac].bulk_low, priors[efac].bulk_high)
         self.move = Metropolis(priors, [block.indices for block in blocks], steps=steps)
-        block_of_row = sum((number + 1) * block.rows for number, block in enumerate(blocks)) - np.int64(1)
-        self._run_starts = np.flatnonzero(np.diff(block_of_row, prepend=-2, append=-2))
-        self._run_blocks = np.asarray(block_of_row)[self._run_starts[:-1]]
+        rows = [np.flatnonzero(block.rows) for block in blocks]
+        self._rows, self._starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+        self._compilable = not model.black_box_white and not model.parameters.has_black_box_prior(
+            self._indices
+        )
+        self._terms = tuple(white.terms_on(self._rows))
+        self._compiled_steps = max(steps, min(_ROWS_A_SWEEP // max(self._rows.size, 1), _MOST_COMPILED_STEPS))
 
     def update(
         self,
@@ -57,9 +65,21 @@ class WhiteNoiseStep(Stateful):
         *,
         adapt: bool,
     ) -> None:
+        transformed = _to_levels(values, self._levels)
+        if self._compilable and (student := outliers.as_student_mixture()):
+            moves = self.move.moves(rng, adapt=adapt, steps=self._compiled_steps)
+            data = residuals[self._rows] ** 2, self._starts, self._terms, *student
+            _sample_under_student(transformed, moves, self._levels, self._priors, data)
+            if adapt:
+                self.move.learn(transformed)
+        else:
+            self.move.update(rng, transformed, self._log_target(residuals, outliers), adapt=adapt)
+        values[:] = _from_levels(transformed, self._levels, self._priors)[0]
+
+    def _log_target(self, residuals: FloatArray, outliers: OutlierSampler) -> LogTarget:
         def log_likelihood(values: FloatArray) -> FloatArray:
             log_densities = outliers.log_density(residuals, self._white.variances(values))
-            return _sum_by_block(log_densities, self._run_starts, self._run_blocks, self._levels.size)
+            return _sum_by_block(log_densities, self._rows, self._starts)
 
         with_priors = self._parameters.with_black_box_priors(self._indices, log_likelihood)
 
@@ -67,9 +87,7 @@ class WhiteNoiseStep(Stateful):
             proposed, log_level_priors = _from_levels(transformed, self._levels, self._priors)
             return with_priors(proposed) + log_level_priors
 
-        transformed = _to_levels(values, self._levels)
-        self.move.update(rng, transformed, log_target, adapt=adapt)
-        values[:] = _from_levels(transformed, self._levels, self._priors)[0]
+        return log_target
 
 
 def white_noise_steps(
@@ -137,16 +155,42 @@ def _from_levels(
 
 
 @kernel
-def _sum_by_block(terms: FloatArray, run_starts: IntArray, run_blocks: IntArray, count: int) -> FloatArray:
-    """Sum `terms` for each of `count` blocks.
+def _sum_by_block(terms: FloatArray, rows: IntArray, starts: IntArray) -> FloatArray:
+    """Sum `terms` for each block. Number i has rows[starts[i] : starts[i + 1]]."""
+    totals = np.zeros(starts.size - 1)
+    for block in range(totals.size):
+        total = 0.0
+        for place in range(np.uint64(starts[block]), np.uint64(starts[block + 1])):
+            total += terms[np.uint64(rows[place])]
+        totals[block] = total
+    return totals
 
-    Rows from run_starts[i] up to run_starts[i + 1] belong to block run_blocks[i], where -1 means none.
-    """
-    totals = np.zeros(count)
-    for run in range(run_blocks.size):
-        if run_blocks[run] >= 0:
-            total = 0.0
-            for row in range(np.uint64(run_starts[run]), np.uint64(run_starts[run + 1])):
-                total += terms[row]
-            totals[run_blocks[run]] += total
+
+@kernel
+def _sample_under_student(
+    transformed: FloatArray,
+    moves: tuple[Any, ...],
+    levels: LevelTable,
+    priors: PriorTable,
+    data: tuple[Any, ...],
+) -> None:
+    """The same steps, compiled for the usual law."""
+    heights, thresholds = _student_log_target(transformed, levels, priors, data), np.empty(levels.size)
+    for step in range(len(moves[-1])):
+        candidate = transformed.copy()
+        if propose(candidate, thresholds, moves, step):
+            proposed = _student_log_target(candidate, levels, priors, data)
+            accept(transformed, heights, candidate, proposed, thresholds, moves[0])
+
+
+@kernel
+def _student_log_target(
+    transformed: FloatArray, levels: LevelTable, priors: PriorTable, data: tuple[Any, ...]
+) -> FloatArray:
+    squares, starts, white_terms, theta, nu = data
+    values, totals = _from_levels(transformed, levels, priors)
+    variances = sum_terms(values, *white_terms)
+    for block in range(totals.size):
+        own = slice(starts[block], starts[block + 1])
+        totals[block] += log_student_mixture(squares[own], variances[own], theta, nu)
     return totals
