@@ -70,3 +70,14 @@ def test_stored_tuning_matches_only_the_same_blocks():
     step.learn(np.zeros(4))
     assert Metropolis(PRIORS, [[0, 1], [2]], steps=5).matches(step.get_state())
     assert not Metropolis(PRIORS, [[0, 1], [3]], steps=1).matches(step.get_state())
+
+
+@pytest.mark.parametrize("autocorrelation", [0.0, 0.8])
+def test_a_slow_warm_up_is_recognised_and_remembered(autocorrelation):
+    rng, values = np.random.default_rng(0), np.zeros(4)
+    step, restored = (Metropolis(PRIORS, [[0, 1], [2]], steps=1) for _ in range(2))
+    for _ in range(150):
+        values = np.array([0, 0, autocorrelation, 0]) * values + rng.standard_normal(4)
+        step.learn(values)
+    restored.set_state(step.get_state())
+    assert step.mixed_slowly() == restored.mixed_slowly() == (autocorrelation > 0)

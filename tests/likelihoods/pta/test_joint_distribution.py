@@ -11,8 +11,9 @@ from enterprise_outliers.likelihoods.pta.collapsed import CollapsedLikelihood
 from enterprise_outliers.likelihoods.pta.linalg import gaussian
 from enterprise_outliers.likelihoods.pta.sampler import PTASampler
 from enterprise_outliers.likelihoods.pta.steps import (
+    backend_directions,
+    backend_noise,
     chromatic_index,
-    collapsed_metropolis,
     ecorr_and_epoch_indicators,
     plan,
     process_hyperparameters,
@@ -20,10 +21,11 @@ from enterprise_outliers.likelihoods.pta.steps import (
 from enterprise_outliers.likelihoods.pta.steps.chromatic_surrogate import ChromaticSurrogate
 from enterprise_outliers.likelihoods.pta.steps.white_noise import WhiteNoiseStep
 from enterprise_outliers.mcmc.importance_resampling import ImportanceResampling
+from enterprise_outliers.mcmc.metropolis import Metropolis
 from enterprise_outliers.mcmc.proposals.t_mixture import TMixture
 from enterprise_outliers.outliers import kernels as outlier_kernels
 from enterprise_outliers.outliers.laws.student import StudentMixture
-from enterprise_outliers.outliers.sampler import FractionPrior, OutlierSampler
+from enterprise_outliers.outliers.sampler import FractionPrior
 from enterprise_outliers.sampling.chain import Chain
 from tests.geweke import assert_matches_prior
 from tests.outliers.adaptive.reference import adaptive_prior_cdfs, redraw_some_outliers
@@ -234,28 +236,37 @@ def test_the_swap_of_equad_and_ecorr_under_unequal_priors(monkeypatch):
 def use_only(monkeypatch, kind):
     """Leave white noise and ECORR to one kind of step, whose errors the others would mend."""
     monkeypatch.setattr(plan, "_HIGH_LEVERAGE", 0.0)
-    steps = {
-        "numbered": [(WhiteNoiseStep, "update"), (ecorr_and_epoch_indicators, "slice_sample_ecorrs")],
-        "backend noise": [(collapsed_metropolis.BackendNoiseStep, "update")],
-        "backend and red noise": [(PTASampler, "_update_backend_and_red_noise")],
-    }
-    for other in steps.keys() - {kind}:
-        for owner, name in steps[other]:
-            monkeypatch.setattr(owner, name, lambda *args, **options: None)
+    if kind != "numbered":
+        monkeypatch.setattr(WhiteNoiseStep, "update", lambda *args, **options: None)
+        monkeypatch.setattr(ecorr_and_epoch_indicators, "slice_sample_ecorrs", lambda *args: None)
+    if kind == "backend and red noise":  # the plan keeps that step for priors that cannot be compiled
+        slow = plan._slowly_mixing_backends
+        monkeypatch.setattr(plan, "_slowly_mixing_backends", lambda *args: ([], slow(*args)[0]))
+    else:
+        monkeypatch.setattr(PTASampler, "_update_backend_and_red_noise", lambda *args: None)
+    if kind == "numbered":
+        monkeypatch.setattr(plan, "_slowly_mixing_backends", lambda *args: ([], []))
+    monkeypatch.setattr(backend_directions, "_HIGH_LEVERAGE", 0.0 if kind == "directions" else np.inf)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", ["mixture", "vvh17"])
 @pytest.mark.parametrize("windows", [True, False], ids=["shared windows", "no windows"])
-@pytest.mark.parametrize("kind", ["numbered", "backend noise", "backend and red noise"])
+@pytest.mark.parametrize("kind", ["numbered", "backend noise", "directions", "backend and red noise"])
 def test_each_step_of_the_white_noise_alone(monkeypatch, kind, windows, model):
     use_only(monkeypatch, kind)
     pulsar = made_up_pulsar()
     if not windows:
         pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
-    steps = PTALikelihood(build_pta(pulsar=pulsar))._setup.plan
-    assert [len(group) for group in steps.backend_noise] == ([1, 1] if windows else [2])
     assert_matches_prior(prior_cdfs(pulsar=pulsar, model=model, sweeps=3000))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"epoch_outliers": True}, {"model": "adaptive"}], ids=str)
+def test_the_extra_steps_after_a_slow_warm_up(monkeypatch, options):
+    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.sampler.MANY_COEFFICIENTS", 0)
+    monkeypatch.setattr(Metropolis, "mixed_slowly", lambda self: True)
+    assert_matches_prior(prior_cdfs(sweeps=5000 if "model" in options else 1500, **options))
 
 
 def _scales_without_the_datum(self, rng, chi2, **values):
@@ -280,8 +291,25 @@ def _ecorr_blind_to_the_data(original):
     return broken
 
 
-def _weights_too_small(original):
-    return lambda backends, conditional, weights, data: original(backends, conditional, weights / 1.2, data)
+def _variances_too_large(original):
+    return lambda self, black_box_variances, scales: original(self, black_box_variances, 1.2 * scales)
+
+
+def _residuals_too_large(original):
+    return lambda self, rng, values, r, *rest, **options: original(
+        self, rng, values, 1.1 * r, *rest, **options
+    )
+
+
+def _directions_without_their_prior(original):
+    def broken(self, values, equations, coefficients):
+        reduced = original(self, values, equations, coefficients)
+        reduced[-1, :-1] = reduced[:-1, -1] = (
+            reduced[-1, :-1] + (self.vectors / self._collapsed.global_variances(values)) @ coefficients
+        )
+        return reduced
+
+    return broken
 
 
 BREAKAGES = {
@@ -294,9 +322,15 @@ BREAKAGES = {
         "log_evidence",
         lambda f: lambda equations, variances: f(equations, 4 * variances),
     ),
-    "white noise": (OutlierSampler, "log_density", lambda f: lambda self, r, n: f(self, r, 1.2 * n)),
+    "theta with z summed out": (
+        outlier_kernels,
+        "slice_sample_fraction",
+        lambda f: lambda rng, theta, a, b, probability: f(rng, theta, 1.2 * a, b, probability),
+    ),
+    "white noise": (WhiteNoiseStep, "update", _residuals_too_large),
     "ecorr": (ecorr_and_epoch_indicators, "slice_sample_ecorrs", _ecorr_blind_to_the_data),
-    "backend noise": (collapsed_metropolis, "backend_log_likelihoods", _weights_too_small),
+    "backend noise": (backend_noise._Backend, "covariance", _variances_too_large),
+    "directions": (backend_directions.BackendDirections, "normal_equations", _directions_without_their_prior),
     "backend and red noise": (
         CollapsedLikelihood,
         "contribution",
@@ -314,7 +348,9 @@ BREAKAGES = {
     "name", [n if n == "alpha" else pytest.param(n, marks=pytest.mark.slow) for n in BREAKAGES]
 )
 def test_a_broken_conditional_fails(name, monkeypatch):
-    use_only(monkeypatch, name if name in ("backend noise", "backend and red noise") else "numbered")
+    use_only(
+        monkeypatch, name if name in ("backend noise", "directions", "backend and red noise") else "numbered"
+    )
     owner, attribute, spoil = BREAKAGES[name]
     monkeypatch.setattr(owner, attribute, spoil(getattr(owner, attribute)))
     with pytest.raises(AssertionError, match="not the prior"):

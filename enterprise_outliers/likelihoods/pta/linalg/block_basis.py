@@ -17,7 +17,7 @@ from ..model.process_prior import ProcessPrior
 from ..model.terms import ChromaticBasis, ProcessTerm, PulsarModel, Varying
 from . import structure
 from .chromatic_columns import Stretches
-from .packed_blocks import PackedBlocks
+from .packed_blocks import PackedBlocks, subtract_fit
 from .stretched_columns import stretches_of
 
 
@@ -109,6 +109,15 @@ class BlockBasis:
             information = weights[column.rows] * column.entries**2
             leverage[column.rows] += information / information.sum()
         return np.minimum(leverage, 1)
+
+    def times_fixed_columns(self, coefficients: FloatArray) -> FloatArray:
+        """The fit, (count, n), that each row of global `coefficients` gives through the fixed columns."""
+        packed, fixed = self.packed, coefficients[:, : self.fixed_count]
+        fits = np.zeros((len(fixed), self._model.errors.size))
+        fits[:, packed.dense_rows] = fixed @ packed.dense.T
+        for fit, on_blocks in zip(fits, -fixed @ packed.coordinates.T, strict=True):
+            subtract_fit(packed, on_blocks, fit, local_only=False)
+        return fits
 
     def varying_columns(self, values: FloatArray, rows: BoolArray | slice = slice(None)) -> FloatArray:
         """The columns that depend on the parameters, (columns, rows). The last is the data less delays."""

@@ -12,7 +12,6 @@ from ...._state import Stateful
 from ...._types import FloatArray, IntArray
 from ..collapsed import CollapsedLikelihood
 from ..linalg import gaussian
-from ..linalg.packed_blocks import subtract_fit
 from .plan import FEW_ROWS, BackendBlock
 
 _CHOSEN_AFTER = (45, 120, 600)  # sweeps of the warm-up
@@ -62,7 +61,7 @@ class BackendDirections(Stateful):
         reduced = np.zeros((len(vectors) + 1, len(vectors) + 1))
         if len(vectors):
             if self._columns_of is not vectors and not np.array_equal(self._columns_of, vectors):
-                self.columns, self._on_rows = np.array([self._column(vector) for vector in vectors]), {}
+                self.columns, self._on_rows = self._collapsed.basis.times_fixed_columns(vectors), {}
             self._columns_of = vectors
             times_precision = vectors @ equations[:-1, :-1] + vectors / self._collapsed.global_variances(
                 values
@@ -78,13 +77,6 @@ class BackendDirections(Stateful):
         if number not in self._on_rows:
             self._on_rows[number] = self.columns[first:].take(rows, axis=1)
         return self._on_rows[number]
-
-    def _column(self, vector: FloatArray) -> FloatArray:
-        packed, fixed = self._collapsed.basis.packed, vector[: self._collapsed.basis.fixed_count]
-        column = np.zeros(packed.rows.size + packed.dense_rows.size)
-        column[packed.dense_rows] = packed.dense @ fixed
-        subtract_fit(packed, packed.coordinates @ -fixed, column, local_only=False)
-        return column
 
     def _choose(
         self, number: int, values: FloatArray, scales: FloatArray, equations: FloatArray
