@@ -69,6 +69,9 @@ CASES = {
     "spectrum": Case("J1909-3744, free spectrum", Problem(J1909, {"equad": "tn", "red_noise": "spectrum"})),
     "small": Case("J1909-3744, earliest TOAs", Problem(J1909, {"equad": "tn"}, small=True)),
     "j1903": Case("J1903+0327", Problem(Path("pulsars/J1903+0327_ng15.feather"), {})),
+    "j1738": Case(
+        "J1738+0333, EPTA", Problem(Path("arrays/epta_dr2new_plus/J1738+0333.feather"), {"dm_noise": True})
+    ),
     "j1744": Case(
         "J1744-1134, DM noise",
         Problem(Path("pulsars/J1744-1134_epta_dr2.feather"), {"dm_noise": True}),
@@ -150,7 +153,7 @@ def main() -> None:
         "--data",
         type=Path,
         default=os.environ.get("ENTERPRISE_OUTLIERS_TEST_DATA", "."),
-        help="the folder of the public data, for j1903 and j1744",
+        help="the folder of the public data, for j1903, j1738 and j1744",
     )
     args = parser.parse_args()
     if unknown := set(args.cases) - set(CASES):

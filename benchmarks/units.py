@@ -7,11 +7,13 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+UNIT_SHAPE = (10_259, 473)
+
 
 def unit_seconds(repeats: int = 15) -> float:
     """The median time of one dense `T.T @ (T / N[:, None])` for a 10,259 x 473 matrix, on one thread."""
     rng = np.random.default_rng(0)
-    basis, variances = rng.standard_normal((10_259, 473)), rng.uniform(1, 2, 10_259)
+    basis, variances = rng.standard_normal(UNIT_SHAPE), rng.uniform(1, 2, UNIT_SHAPE[0])
     times = []
     with threadpool_limits(1):
         for _ in range(repeats):

@@ -72,7 +72,7 @@ def draw_data(rng, like, chain, turn=OUTLIER_RANGE):
     like.observed[:] = np.where(np.isinf(scales), rng.uniform(-turn / 2, turn / 2, count), data)
 
 
-def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, **options):
+def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, warmup=WARMUP, **options):
     """The prior CDF of every variable, along a chain that alternates sweeps with new data."""
     pta, rng = build_pta(kind, pulsar), np.random.default_rng(1)
     like = PTALikelihood(pta, epoch_outliers=epoch_outliers)
@@ -80,12 +80,12 @@ def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, 
     gibbs = Gibbs(like, outlier_range=turn, alpha=25, **{"m": 0.2} | options)
     if epoch_outliers:
         like._setup = replace(like._setup, epoch_prior=FractionPrior(0.3, 10))
-    chain, law = Chain(gibbs._posterior, seed=2, number=0, warmup=WARMUP), gibbs._posterior.law
+    chain, law = Chain(gibbs._posterior, seed=2, number=0, warmup=warmup), gibbs._posterior.law
     draws, chi2, scale_cdf, indicator_cdf, epoch_cdf = [], [], [], [], []
     adaptive = []
-    for sweep in range(WARMUP + sweeps):
+    for sweep in range(warmup + sweeps):
         chain.sweep()
-        if sweep >= WARMUP:
+        if sweep >= warmup:
             if law.name == "adaptive":
                 adaptive.append(adaptive_prior_cdfs(rng, chain.outliers))
             draws.append(chain.draw())
@@ -173,7 +173,9 @@ def test_the_adaptive_model_with_repeated_steps(monkeypatch):
 @pytest.mark.parametrize("kind", MODELS)
 def test_kind_of_pta(kind):
     # A free index mixes slowly here, since its surrogate was made of other data.
-    assert_matches_prior(prior_cdfs(kind, sweeps=4000 if kind == "varying basis" else 1500))
+    assert_matches_prior(
+        prior_cdfs(kind, sweeps=5000 if kind in ("varying basis", "dip, annual, free index") else 1500)
+    )
 
 
 @pytest.mark.slow
@@ -258,7 +260,8 @@ def test_each_step_of_the_white_noise_alone(monkeypatch, kind, windows, model):
     pulsar = made_up_pulsar()
     if not windows:
         pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
-    assert_matches_prior(prior_cdfs(pulsar=pulsar, model=model, sweeps=3000))
+    # A step alone crosses the prior slowly, and its proposal must have seen all of it.
+    assert_matches_prior(prior_cdfs(pulsar=pulsar, model=model, sweeps=4000, warmup=600))
 
 
 @pytest.mark.slow
@@ -301,15 +304,8 @@ def _residuals_too_large(original):
     )
 
 
-def _directions_without_their_prior(original):
-    def broken(self, values, equations, coefficients):
-        reduced = original(self, values, equations, coefficients)
-        reduced[-1, :-1] = reduced[:-1, -1] = (
-            reduced[-1, :-1] + (self.vectors / self._collapsed.global_variances(values)) @ coefficients
-        )
-        return reduced
-
-    return broken
+def _directions_held_too_loosely(original):
+    return lambda *args: 0.7 * original(*args)
 
 
 BREAKAGES = {
@@ -330,7 +326,7 @@ BREAKAGES = {
     "white noise": (WhiteNoiseStep, "update", _residuals_too_large),
     "ecorr": (ecorr_and_epoch_indicators, "slice_sample_ecorrs", _ecorr_blind_to_the_data),
     "backend noise": (backend_noise._Backend, "covariance", _variances_too_large),
-    "directions": (backend_directions.BackendDirections, "normal_equations", _directions_without_their_prior),
+    "directions": (backend_directions.BackendDirections, "normal_equations", _directions_held_too_loosely),
     "backend and red noise": (
         CollapsedLikelihood,
         "contribution",

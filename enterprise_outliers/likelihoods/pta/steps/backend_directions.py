@@ -12,10 +12,12 @@ from ...._state import Stateful
 from ...._types import FloatArray, IntArray
 from ..collapsed import CollapsedLikelihood
 from ..linalg import gaussian
-from .plan import FEW_ROWS, BackendBlock
+from .plan import BackendBlock
 
 _CHOSEN_AFTER = (45, 120, 600)  # sweeps of the warm-up
-_LEAST_LEVERAGE, _MOST_DIRECTIONS = 0.3, 20
+_LEAST_LEVERAGE = 0.3
+#: A backend has at most this many directions, or this share of the coefficients if that is more.
+_FEW_DIRECTIONS, _SHARE_OF_COEFFICIENTS = 20, 0.1
 #: A backend gets directions if its leverages add up to this much for each of its effective TOAs or epochs.
 _HIGH_LEVERAGE = 0.15
 _NEGLIGIBLE = -12.0  # a log10 EQUAD or ECORR
@@ -88,7 +90,7 @@ class BackendDirections(Stateful):
         collapsed, subset = self._collapsed, self._blocks[number].subset
         correlated = [column for own, _ in collapsed.global_roots(values) for column in own]
         used = np.setdiff1d(np.arange(collapsed.basis.fixed_count), correlated)
-        if self._sizes[number] > FEW_ROWS or not used.size:
+        if not self._blocks[number].is_small or not used.size:
             return self.vectors[:0]
         quiet, varying = values.copy(), collapsed.basis.varying_columns(values, subset.rows)
         quiet[self._amplitudes[number]] = _NEGLIGIBLE
@@ -102,10 +104,9 @@ class BackendDirections(Stateful):
         if not np.trace(shares) > _HIGH_LEVERAGE * self._effective_count(number, quiet, scales):
             return self.vectors[:0]
         leverages, vectors = scipy.linalg.eigh(shares, subset_by_value=(_LEAST_LEVERAGE, np.inf))
-        directions = np.zeros((min(leverages.size, _MOST_DIRECTIONS), self.vectors.shape[1]))
-        directions[:, used] = scipy.linalg.solve_triangular(
-            lower, vectors[:, ::-1][:, :_MOST_DIRECTIONS], lower=True, trans="T"
-        ).T
+        count = min(leverages.size, max(_FEW_DIRECTIONS, int(_SHARE_OF_COEFFICIENTS * used.size)))
+        highest, directions = vectors[:, ::-1][:, :count], np.zeros((count, self.vectors.shape[1]))
+        directions[:, used] = scipy.linalg.solve_triangular(lower, highest, lower=True, trans="T").T
         return directions
 
     def _effective_count(self, number: int, values: FloatArray, scales: FloatArray) -> float:

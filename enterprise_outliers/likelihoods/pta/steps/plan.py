@@ -14,8 +14,9 @@ from ..model.terms import PulsarModel, Varying
 _HIGH_LEVERAGE = 0.2
 # The same holds for fewer effective TOAs than this: while EQUAD is small, the fit goes through them.
 _FEW_TOAS = 8
-#: The most rows of a backend for which it pays to integrate out some of the global coefficients.
-FEW_ROWS = 1000
+# The most rows of a backend for which it pays to integrate out some of the global coefficients. With many
+# of those the other steps cost more, and so may this one.
+_FEW_ROWS, _ROWS_A_COEFFICIENT = 1000, 6
 _LARGEST_BLOCK = 4
 _RARELY = 0.1
 
@@ -42,9 +43,11 @@ class SubsetBlock(NoiseBlock):
 
 @dataclass(frozen=True)
 class BackendBlock(SubsetBlock):
-    """A backend's EFAC, EQUAD and ECORR, and whether they trade against the local coefficients."""
+    """A backend's EFAC, EQUAD and ECORR."""
 
-    against_local: bool = False
+    #: Whether they trade against the local coefficients, and whether the backend may be given directions.
+    against_local: bool
+    is_small: bool
 
 
 AnyBlock = TypeVar("AnyBlock", bound=NoiseBlock)
@@ -144,7 +147,8 @@ def _slowly_mixing_backends(
 ) -> tuple[list[BackendBlock], list[SubsetBlock]]:
     """The backends whose noise may trade against coefficients: those with known formulas, and the others."""
     local_leverage = basis.local_leverage()
-    global_leverage = (basis.flat_count + basis.process_prior.size) / local_leverage.size
+    global_count = basis.flat_count + basis.process_prior.size
+    global_leverage = global_count / local_leverage.size
     in_black_boxes = {index for black_box in model.black_box_white for index in black_box.indices}
     compiled, general = [], []
     for block in blocks:
@@ -157,8 +161,9 @@ def _slowly_mixing_backends(
                 general.append(covering)
             continue
         against_local = bool(local_leverage[block.rows].mean() > _HIGH_LEVERAGE)
-        if against_local or covering.rows.sum() <= FEW_ROWS:
-            compiled.append(BackendBlock(indices, covering.rows, covering.subset, against_local))
+        is_small = bool(covering.rows.sum() <= max(_FEW_ROWS, _ROWS_A_COEFFICIENT * global_count))
+        if against_local or is_small:
+            compiled.append(BackendBlock(indices, covering.rows, covering.subset, against_local, is_small))
     return compiled, general
 
 
