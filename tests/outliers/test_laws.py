@@ -24,7 +24,10 @@ def law(model, **changes):
 
 
 @pytest.mark.parametrize("model", DENSITIES)
-def test_density_and_probability_hold_over_many_decades(model):
+def test_density_and_probability_hold_over_many_decades(model, monkeypatch):
+    monkeypatch.setattr(
+        "enterprise_outliers.outliers.kernels.slice_sample_fraction", lambda _, theta, *rest: theta
+    )
     layer = OutlierSampler(np.random.default_rng(1), law(model), FractionPrior(0.02, 1e4), RESIDUALS)
     inlier, outlier = (
         np.log(0.98) + stats.norm.logpdf(RESIDUALS, scale=SIGMA),

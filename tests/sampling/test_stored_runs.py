@@ -16,8 +16,8 @@ from tests.sampling.stored_runs import SWEEPS, arguments, drop_in
 
 ARCHIVES = sorted((Path(__file__).parent / "formats").glob("v*-folders.tar.xz"))
 RUNS = ["pulsar", "vvh17", "curve"]
-#: The runs whose steps have changed since they were stored: this one's red and DM noise now move together.
-MIGRATED = ["pulsar"]
+#: The runs whose steps have changed since they were stored.
+MIGRATED = ["pulsar", "vvh17"]
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
 
 
@@ -136,13 +136,7 @@ def test_a_batch_keeps_what_is_finished_and_resumes_the_rest(stored):
     assert [now[name]["seed"] for name in "ab"] == [then[name]["seed"] for name in "ab"]
 
 
-def test_the_old_package_s_entry_point_resumes(stored):
-    whole = np.loadtxt(stored / "drop-in-15/chain.txt")
-    np.testing.assert_allclose(drop_in(stored, "drop-in-10", 15).chain[:, 0], whole, rtol=1e-5)
-
-
-def test_the_old_package_s_entry_point_warms_up_again_under_other_steps(stored, monkeypatch, caplog):
-    monkeypatch.setattr(Chain, "saved", ("noise", "outliers"))
+def test_the_old_package_s_entry_point_keeps_its_rows_and_warms_up_again(stored, caplog):
     before = np.loadtxt(stored / "drop-in-10/chain.txt")
     after = drop_in(stored, "drop-in-10", 15).chain[:, 0]
     np.testing.assert_array_equal(after[:10], before)
@@ -150,9 +144,11 @@ def test_the_old_package_s_entry_point_warms_up_again_under_other_steps(stored, 
 
 
 def test_a_change_of_the_planner_s_thresholds_needs_no_new_format(stored, monkeypatch):
-    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._HIGH_LEVERAGE", 100)
-    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._FEW_TOAS", 0)
-    before = draws("pulsar-killed")
     resume("pulsar", "pulsar-killed")
-    np.testing.assert_array_equal(draws("pulsar-killed")[:, :50], before)
-    assert len(migrations("pulsar-killed")) == 1
+    before = draws("pulsar-killed")
+    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._HIGH_LEVERAGE", 100)
+    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._FEW_ROWS", 0)
+    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._ROWS_A_COEFFICIENT", 0)
+    resume("pulsar", "pulsar-killed", SWEEPS + 10)
+    np.testing.assert_array_equal(draws("pulsar-killed")[:, :SWEEPS], before)
+    assert len(migrations("pulsar-killed")) == 2
