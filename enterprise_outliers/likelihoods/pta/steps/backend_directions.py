@@ -17,7 +17,7 @@ from .plan import BackendBlock
 _CHOSEN_AFTER = (45, 120, 600)  # sweeps of the warm-up
 _LEAST_LEVERAGE = 0.3
 #: A backend has at most this many directions, or this share of the coefficients if that is more.
-_FEW_DIRECTIONS, _SHARE_OF_COEFFICIENTS = 20, 0.1
+_FEW_DIRECTIONS, _SHARE_OF_COEFFICIENTS = 12, 0.1
 #: A backend gets directions if its leverages add up to this much for each of its effective TOAs or epochs.
 _HIGH_LEVERAGE = 0.15
 _NEGLIGIBLE = -12.0  # a log10 EQUAD or ECORR

@@ -28,8 +28,7 @@ from .plan import NoiseBlock, disjoint_groups
 #: for which level^2 = EFAC^2 (1 + t2_factor EQUAD^2) + tn_factor EQUAD^2.
 LevelTable = NDArray[Any]
 _LEVEL = np.dtype([("efac", "i8"), ("log10_equad", "i8"), ("t2_factor", "f8"), ("tn_factor", "f8")])
-#: Compiled proposals cost less, so there are more: about this many rows' worth in a sweep.
-_ROWS_A_SWEEP, _MOST_COMPILED_STEPS = 60_000, 10
+_COMPILED_STEPS = 10  # these cost less, so there are more
 
 
 class WhiteNoiseStep(Stateful):
@@ -54,7 +53,6 @@ class WhiteNoiseStep(Stateful):
             self._indices
         )
         self._terms = tuple(white.terms_on(self._rows))
-        self._compiled_steps = max(steps, min(_ROWS_A_SWEEP // max(self._rows.size, 1), _MOST_COMPILED_STEPS))
 
     def update(
         self,
@@ -67,7 +65,7 @@ class WhiteNoiseStep(Stateful):
     ) -> None:
         transformed = _to_levels(values, self._levels)
         if self._compilable and (student := outliers.as_student_mixture()):
-            moves = self.move.moves(rng, adapt=adapt, steps=self._compiled_steps)
+            moves = self.move.moves(rng, adapt=adapt, steps=max(self.move.steps, _COMPILED_STEPS))
             data = residuals[self._rows] ** 2, self._starts, self._terms, *student
             _sample_under_student(transformed, moves, self._levels, self._priors, data)
             if adapt:
