@@ -21,6 +21,7 @@ from ..linalg.packed_blocks import (
     subtract_fit,
     whiten_global,
 )
+from ..linalg.sparse_columns import square
 from ..linalg.stretched_columns import Stretch
 
 
@@ -107,9 +108,9 @@ class GramMatrix:
         if known is not None:
             self._fixed = known[: packed.dense.shape[1], : packed.dense.shape[1]]
         elif stretches:
-            self._fixed = _square(np.vstack([self._root(stretch, buffer) for stretch in stretches]))
+            self._fixed = square(np.vstack([self._root(stretch, buffer) for stretch in stretches]))
         else:
-            self._fixed = _square(self._whitened(packed, buffer))
+            self._fixed = square(self._whitened(packed, buffer))
 
     def _whitened(self, packed: PackedBlocks, buffer: FloatArray) -> FloatArray:
         """Rows Z such that Z' Z is the Gram matrix of these columns, with the local ones integrated out."""
@@ -124,7 +125,7 @@ class GramMatrix:
     def _root(self, stretch: Stretch, buffer: FloatArray) -> FloatArray:
         """The same for all the global columns on a stretch, in no more rows than its rank."""
         # Pivoted, since the local columns, or outliers of no weight, may have taken up some directions.
-        lower, order, rank, _ = lapack.dpstrf(_square(self._whitened(stretch.packed, buffer)).T, lower=True)
+        lower, order, rank, _ = lapack.dpstrf(square(self._whitened(stretch.packed, buffer)).T, lower=True)
         ordered = stretch.coordinates[order - 1].T
         lower[:, rank:] = 0
         return blas.dtrmm(1.0, lower, ordered, side=1, lower=True, overwrite_b=True).T[:rank]
@@ -170,10 +171,6 @@ class GramMatrix:
         """The determinants in the log likelihood that the normal equations leave out."""
         log_weights = np.log(self.weights[self.weights > 0]).sum()
         return float(0.5 * (log_weights - np.log(self.local_variances).sum()) - self._log_determinant)
-
-
-def _square(rows: FloatArray) -> FloatArray:
-    return rows.T @ rows
 
 
 def _times(rows: FloatArray, matrix: FloatArray) -> FloatArray:
