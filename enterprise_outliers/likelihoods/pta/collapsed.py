@@ -97,7 +97,7 @@ class CollapsedLikelihood:
 
         def products(data: DataColumns) -> FloatArray:
             scores = data.with_global.copy()
-            for own, root in roots:
+            for own, root in roots.factors:
                 scores[:, own] = scores[:, own] @ root
             solved = (
                 np.array([blas.dtrsv(lower, row, lower=True) for row in scores]) if lower.size else scores
@@ -127,7 +127,7 @@ class CollapsedLikelihood:
 
     def global_roots(self, values: FloatArray) -> CovarianceRoots:
         """The roots of the priors that are not diagonal, with their places among the global columns."""
-        return [(own + self.basis.flat_count, root) for own, root in self.basis.process_prior.roots(values)]
+        return self.basis.process_prior.roots(values).shifted(self.basis.flat_count)
 
     def _chromatic_products(self, scaled: FloatArray) -> FloatArray:
         return np.array([achromatic_products(self.basis.chromatic_stretches, column) for column in scaled])

@@ -38,9 +38,11 @@ def keep_only(equations: FloatArray, variances: FloatArray, kept: IntArray) -> F
 
 
 def whitened(equations: FloatArray, roots: CovarianceRoots) -> FloatArray:
-    """The normal equations of R^-1 b, whose prior is diagonal."""
-    equations = equations.copy() if roots else equations
-    for columns, root in roots:
+    """The normal equations of R^-1 b, with all that makes its prior diagonal."""
+    equations = equations.copy() if roots.factors or roots.precisions else equations
+    for own, precision in roots.precisions:
+        equations[own, own] += precision
+    for columns, root in roots.factors:
         equations[:, columns] = equations[:, columns] @ root
         equations[columns] = root.T @ equations[columns]
     return equations
@@ -48,7 +50,7 @@ def whitened(equations: FloatArray, roots: CovarianceRoots) -> FloatArray:
 
 def unwhitened(coefficients: FloatArray, roots: CovarianceRoots) -> FloatArray:
     """Turn R^-1 b into b, in place."""
-    for columns, root in roots:
+    for columns, root in roots.factors:
         coefficients[columns] = root @ coefficients[columns]
     return coefficients
 

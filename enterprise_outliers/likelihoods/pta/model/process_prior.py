@@ -1,6 +1,7 @@
 """phi, the prior covariance of the coefficients of the red, DM and other Gaussian processes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -11,8 +12,21 @@ from .terms import LogLinear, ProcessTerm
 
 _LEAST_VARIANCE = 1e-100  # keeps 1 / variance finite for a column whose prior is exactly zero
 
-#: For each prior that is not diagonal: its columns, and a square root R of its covariance R R'.
-CovarianceRoots = list[tuple[IntArray, FloatArray]]
+
+class CovarianceRoots(NamedTuple):
+    """What makes the prior diagonal. Each matrix comes with the columns that it is for."""
+
+    #: A square root R of the covariance R R'. The whitened coefficients R^-1 b have a variance of one.
+    factors: list[tuple[IntArray, FloatArray]]
+    #: The part of a kernel's precision that counts as likelihood (see `KnownKernel.split`).
+    precisions: list[tuple[slice, FloatArray]]
+
+    def shifted(self, offset: int) -> "CovarianceRoots":
+        """The same, after so many other columns."""
+        return CovarianceRoots(
+            [(own + offset, root) for own, root in self.factors],
+            [(slice(own.start + offset, own.stop + offset), extra) for own, extra in self.precisions],
+        )
 
 
 class ProcessPrior:
@@ -30,6 +44,10 @@ class ProcessPrior:
         self._correlated = [(process, columns) for process, columns in processes if not process.diagonal]
         self._black_boxes: list[tuple[ProcessTerm, IntArray]] = []
         self._log_linear = []
+        #: The columns whose prior is not diagonal.
+        self.correlated_columns = np.array(
+            [column for process, own in processes if not process.diagonal for column in own], dtype=np.int64
+        )
         self._constant = np.full(size, _LEAST_VARIANCE)
         for process, columns in processes:
             if isinstance(prior := process.prior, LogLinear):
@@ -50,13 +68,12 @@ class ProcessPrior:
 
     def roots(self, values: FloatArray, *, outside: IntArray | None = None) -> CovarianceRoots:
         """The roots of the priors that are not diagonal: all, or those `outside` the given columns."""
-        if not self._correlated:
-            return []
-        return [
+        factors = [
             (columns, _square_root(process.prior.compute(values)))
             for process, columns in self._correlated
             if outside is None or columns[0] not in outside
         ]
+        return CovarianceRoots(factors, [])
 
     def restricted_to(self, kept: IntArray) -> "ProcessPrior":
         """The prior on the columns `kept`, which must be sorted and must not split any process."""

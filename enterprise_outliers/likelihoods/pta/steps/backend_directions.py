@@ -88,7 +88,7 @@ class BackendDirections(Stateful):
         That is where the chain would stick. Only columns that are fixed, with a diagonal prior, take part.
         """
         collapsed, subset = self._collapsed, self._blocks[number].subset
-        correlated = [column for own, _ in collapsed.global_roots(values) for column in own]
+        correlated = collapsed.basis.flat_count + collapsed.basis.process_prior.correlated_columns
         used = np.setdiff1d(np.arange(collapsed.basis.fixed_count), correlated)
         if not self._blocks[number].is_small or not used.size:
             return self.vectors[:0]
