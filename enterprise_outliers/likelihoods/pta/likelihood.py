@@ -88,7 +88,7 @@ class PTALikelihood(Likelihood):
             "constants": model.parameters.constants,
             "vectors": model.parameters.vectors,
         }
-        if self._general_path_reasons():
+        if self._general_path_reasons() or basis.process_prior.correlated_columns.size:
             self.warmup = 1000
         elif not self._setup.plan.deterministic_and_basis:
             self.warmup = 150
@@ -166,13 +166,14 @@ class PTALikelihood(Likelihood):
 
     def _general_path_reasons(self) -> list[str]:
         parameters, coupled = self._model.parameters, self._setup.plan.coupled_white_noise
+        by_enterprise = parameters.prior_draws.keys() - parameters.inverse_gammas.keys()
         return [
             *self._model.general_path_reasons,
             *(f"{parameters.names[block[0]]} has a step of its own" for block in coupled),
             *(
                 f"the prior of {parameter.name} is evaluated by enterprise"
                 for parameter in parameters.free
-                if parameters.indices_named(parameter.name)[0] in parameters.prior_draws
+                if parameters.indices_named(parameter.name)[0] in by_enterprise
             ),
         ]
 

@@ -165,6 +165,11 @@ def prior_formulas(signal: Any) -> Iterator[tuple[slice, Formula]]:
             yield columns, Formula.of(signal._prior[key])
 
 
+def prior_labels(signal: Any) -> list[Any]:
+    """What each of those functions is given of its basis, such as the frequencies of the columns."""
+    return [signal._labels[key] for key in signal._slices]
+
+
 def coefficient_parameters(signal: Any) -> list[Any]:
     """With `coefficients=True`, the vector parameters that stand for the columns, in their order."""
     return list(getattr(signal, "_coefficients", {}).values())

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
+from enterprise.signals import gp_priors
 from enterprise.signals import parameter as enterprise_parameter
 from enterprise.signals.parameter import ConstantParameter, Parameter
 from numpy.typing import ArrayLike
@@ -49,6 +51,8 @@ class Parameters:
         self._black_box_priors: list[tuple[set[int], LogDensity]] = []
         #: Draws from those priors, to start from: (draws,) for each of their indices.
         self.prior_draws: dict[int, FloatArray] = {}
+        #: The shape and the scale of those of them that are inverse-gamma distributions, by index.
+        self.inverse_gammas: dict[int, tuple[float, float]] = {}
         for parameter in self._by_name.values():
             size = parameter.size or 1
             if parameter.name in coefficients:
@@ -157,6 +161,12 @@ class Parameters:
         chosen = set(indices)
         return any(chosen & own for own, _ in self._black_box_priors)
 
+    def has_inverse_gamma_prior(self, indices: Iterable[int]) -> bool:
+        """Whether these elements of one parameter are in `inverse_gammas`, and in no other prior term."""
+        chosen = set(indices)
+        terms = sum(bool(chosen & own) for own, _ in self._black_box_priors)
+        return terms == 1 and chosen <= self.inverse_gammas.keys()
+
     def with_black_box_priors(
         self, indices: Iterable[int], log_target: Callable[[FloatArray], Any]
     ) -> Callable[[FloatArray], Any]:
@@ -175,7 +185,12 @@ class Parameters:
         return with_priors
 
     def _add_black_box_prior(self, parameter: Any) -> list[Prior]:
-        self.add_prior(self.indices(parameter.params), lambda params: parameter.get_logpdf(params=params))
+        indices = self.indices(parameter.params)
+        if known := _inverse_gamma(parameter):
+            self.inverse_gammas |= dict.fromkeys(indices, known)
+            self.add_prior(indices, lambda params: _log_inverse_gamma(params[parameter.name], *known))
+        else:
+            self.add_prior(indices, lambda params: parameter.get_logpdf(params=params))
         prior_draws = _draw_from_prior(parameter).reshape(_PRIOR_DRAWS, -1).T
         self.prior_draws.update(zip(self._indices[parameter.name], prior_draws, strict=True))
         return [Prior.flat(*np.quantile(column, [0.01, 0.99])) for column in prior_draws]
@@ -204,6 +219,22 @@ def _known_priors(parameter: Any, size: int) -> list[Prior] | None:
         ]
     except InputError as error:
         raise InputError(f"{parameter.name}: {error}") from None
+
+
+def _inverse_gamma(parameter: Any) -> tuple[float, float] | None:
+    """The shape and the scale, if the parameter has enterprise's `InvGamma` prior with fixed ones."""
+    if not hasattr(parameter, "prior"):
+        return None
+    formula = Formula.of(parameter.prior)
+    shape, scale = formula.arguments.get("alpha"), formula.arguments.get("gamma")
+    if formula.is_one_of(gp_priors.InvGammaPrior) and isinstance(shape, Real) and isinstance(scale, Real):
+        return float(shape), float(scale)
+    return None
+
+
+def _log_inverse_gamma(x: FloatArray | float, shape: float, scale: float) -> float:
+    """Up to a constant. scipy.stats takes a hundred times as long."""
+    return -float(np.sum((shape + 1) * np.log(x) + scale / x)) if np.min(x) > 0 else -math.inf
 
 
 def _draw_from_prior(parameter: Any) -> FloatArray:

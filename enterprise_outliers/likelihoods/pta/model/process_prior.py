@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...._compile import kernel
 from ...._types import FloatArray, IntArray
+from .known_kernel import KnownKernel
 from .terms import LogLinear, ProcessTerm
 
 _LEAST_VARIANCE = 1e-100  # keeps 1 / variance finite for a column whose prior is exactly zero
@@ -32,7 +33,7 @@ class CovarianceRoots(NamedTuple):
 class ProcessPrior:
     """The prior on `size` columns. The variances of processes that have a column in common add up.
 
-    A prior R R' that is not diagonal is handled through the whitened coefficients R^-1 b, of variance one.
+    A prior that is not diagonal has consecutive columns of its own, and is made diagonal by its `roots`.
 
     Args:
         processes: each process, with the columns that it occupies.
@@ -41,8 +42,9 @@ class ProcessPrior:
 
     def __init__(self, processes: list[tuple[ProcessTerm, IntArray]], size: int) -> None:
         self.processes, self.size = processes, size
-        self._correlated = [(process, columns) for process, columns in processes if not process.diagonal]
-        self._black_boxes: list[tuple[ProcessTerm, IntArray]] = []
+        self._correlated: list[tuple[ProcessTerm, IntArray]] = []
+        self._kernels: list[tuple[KnownKernel, slice]] = []
+        self._other_spectra: list[tuple[ProcessTerm, IntArray]] = []
         self._log_linear = []
         #: The columns whose prior is not diagonal.
         self.correlated_columns = np.array(
@@ -52,9 +54,12 @@ class ProcessPrior:
         for process, columns in processes:
             if isinstance(prior := process.prior, LogLinear):
                 self._log_linear.append((prior, columns, np.array(prior.indices, dtype=np.int64)))
+            elif isinstance(prior, KnownKernel):
+                self._kernels.append((prior, slice(columns[0], columns[-1] + 1)))
             elif process.diagonal:
-                self._black_boxes.append((process, columns))
+                self._other_spectra.append((process, columns))
             else:
+                self._correlated.append((process, columns))
                 self._constant[columns] = 1.0
 
     def variances(self, values: FloatArray) -> FloatArray:
@@ -62,18 +67,37 @@ class ProcessPrior:
         variances = self._constant.copy()
         for prior, columns, indices in self._log_linear:
             _add_log_linear(variances, columns, prior.offsets, prior.slopes, values[indices])
-        for process, columns in self._black_boxes:
+        for process, columns in self._other_spectra:
             np.add.at(variances, columns, process.prior.compute(values))
+        for known, own in self._kernels:
+            variances[own] = known.split(values).variances
         return variances
 
     def roots(self, values: FloatArray, *, outside: IntArray | None = None) -> CovarianceRoots:
         """The roots of the priors that are not diagonal: all, or those `outside` the given columns."""
-        factors = [
-            (columns, _square_root(process.prior.compute(values)))
-            for process, columns in self._correlated
-            if outside is None or columns[0] not in outside
-        ]
-        return CovarianceRoots(factors, [])
+        return CovarianceRoots(
+            [
+                (columns, _square_root(process.prior.compute(values)))
+                for process, columns in self._correlated
+                if outside is None or columns[0] not in outside
+            ],
+            [
+                (own, known.split(values).precision)
+                for known, own in self._kernels
+                if outside is None or own.start not in outside
+            ],
+        )
+
+    def add_covariance(self, matrix: FloatArray, values: FloatArray) -> None:
+        """Add phi itself to the upper triangle of `matrix[:size, :size]`. The lower one may change too."""
+        for process, columns in self.processes:
+            own = slice(columns[0], columns[-1] + 1)
+            if isinstance(process.prior, KnownKernel):
+                process.prior.add_upper(matrix, own.start, values)
+            elif process.diagonal:
+                np.add.at(matrix, (columns, columns), process.prior.compute(values))
+            else:
+                matrix[own, own] += process.prior.compute(values)
 
     def restricted_to(self, kept: IntArray) -> "ProcessPrior":
         """The prior on the columns `kept`, which must be sorted and must not split any process."""

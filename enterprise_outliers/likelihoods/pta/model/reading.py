@@ -18,6 +18,7 @@ from ...._types import FloatArray
 from ....errors import InputError
 from . import enterprise_signals as signals
 from . import validation
+from .known_priors import known_prior, log_linear
 from .known_shapes import chromatic_basis, known_delay
 from .parameters import Parameters
 from .terms import (
@@ -27,7 +28,6 @@ from .terms import (
     EcorrTerm,
     FlatTerm,
     LinearDelay,
-    LogLinear,
     ProcessTerm,
     PulsarModel,
     WhiteTerm,
@@ -196,9 +196,11 @@ class _SignalReader:
         if not indices and prior.ndim < 2 and np.all(prior >= NO_PRIOR):
             self._add_flat(basis, **placement(whole))
             return
-        formulas = list(signals.prior_formulas(signal)) if prior.ndim == 1 else []
+        formulas = list(signals.prior_formulas(signal))
         terms = [
-            self._known_term(signal, basis[:, cut], cut, formula, placement(cut)) for cut, formula in formulas
+            self._known_term(signal, basis[:, cut], cut, formula, placement(cut))
+            for cut, formula in formulas
+            if prior.ndim == 1
         ]
         if terms and all(terms) and not basis_indices:
             self.model.basis_terms += filter(None, terms)
@@ -214,17 +216,21 @@ class _SignalReader:
         prior_indices = sorted(
             {*self.parameters.indices(prior_names), *(set(indices) - set(basis_indices)), *basis_indices}
         )
+        own = self._black_box(signal, prior_indices, lambda params: signals.prior_of(signal, params))
+        known = None
+        if len(formulas) == 1 and not basis_indices:
+            known = known_prior(own, formulas[0][1], signals.prior_labels(signal)[0], self.parameters)
         self.model.basis_terms.append(
             ProcessTerm(
                 varying if basis_indices else self._padded(basis),
-                self._black_box(signal, prior_indices, lambda params: signals.prior_of(signal, params)),
+                known or own,
                 basis.shape[1],
                 signal.name,
                 diagonal=prior.ndim < 2,
                 **placement(whole),
             )
         )
-        if indices:
+        if indices and not known:
             cause = "a basis that depends on a parameter" if basis_indices else "its own prior formula"
             self.model.general_path_reasons.append(
                 f"{signal.name} has {'a non-diagonal prior' if prior.ndim == 2 else cause}"
@@ -240,29 +246,21 @@ class _SignalReader:
     ) -> EcorrTerm | ProcessTerm | None:
         """These columns as ECORR or as a process with a log-linear prior, if they are either."""
 
-        def log_prior(values: FloatArray) -> FloatArray:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                return np.log(signals.prior_of(signal, self.parameters.as_dict(values))[columns])
+        def variances(values: FloatArray) -> FloatArray:
+            return signals.prior_of(signal, self.parameters.as_dict(values))[columns]
 
         if formula.is_one_of(gp_signals.ecorr_basis_prior) and "log10_ecorr" in formula.arguments:
             index = self.parameters.index(formula.arguments["log10_ecorr"])
             values = self.parameters.typical()
             if (
-                np.allclose(log_prior(values), math.log(100) * values[index])
+                np.allclose(variances(values), 100.0 ** values[index], atol=0)
                 and ((basis == 0) | (basis == 1)).all()
             ):
                 return EcorrTerm([np.flatnonzero(column) for column in basis.T], index, **placement)
         if not formula.is_one_of(*_LOG_LINEAR):
             return None
         indices = self.parameters.indices(formula.arguments.values())
-        values, elsewhere = self.parameters.typical(), self.parameters.typical(0.8)
-        centre, slopes = log_prior(values), np.zeros((basis.shape[1], len(indices)))
-        if not np.isfinite(centre).all():
-            return None
-        for position, index in enumerate(indices):
-            slopes[:, position] = log_prior(values + (np.arange(values.size) == index)) - centre
-        prior = LogLinear(indices, centre - slopes @ values[indices], slopes)
-        if not np.allclose(np.log(prior.compute(elsewhere)), log_prior(elsewhere), rtol=0, atol=1e-9):
+        if (prior := log_linear(variances, indices, self.parameters)) is None:
             return None
         return ProcessTerm(self._padded(basis), prior, basis.shape[1], signal.name, **placement)
 

@@ -98,6 +98,39 @@ class LogLinear:
         return np.exp(self.offsets + self.slopes @ values[self.indices])
 
 
+@dataclass(frozen=True)
+class TProcess(Varying):
+    """A power law, with the variance at each frequency multiplied by an alpha of its own.
+
+    In the adaptive form only one frequency has an alpha, and a parameter may choose which.
+    """
+
+    power_law: LogLinear
+    #: The indices of the alphas, and that of the parameter that chooses their frequency if there is one.
+    alphas: list[int]
+    choice: list[int]
+    #: The columns that the alphas multiply, two each.
+    scaled_columns: Callable[[FloatArray], slice]
+
+    @classmethod
+    def of(
+        cls,
+        prior: Varying,
+        power_law: LogLinear,
+        alphas: list[int],
+        choice: list[int],
+        scaled_columns: Callable[[FloatArray], slice],
+    ) -> "TProcess":
+        twice = np.repeat(alphas, 2)
+
+        def variances(values: FloatArray) -> FloatArray:
+            phi = power_law.compute(values)
+            phi[scaled_columns(values)] *= values[twice]
+            return phi
+
+        return cls(prior.indices, variances, prior.signal, power_law, alphas, choice, scaled_columns)
+
+
 @dataclass(frozen=True, kw_only=True)
 class BasisTerm:
     """Some columns of T, with the prior on their coefficients."""
@@ -131,7 +164,7 @@ class ProcessTerm(BasisTerm):
     """Any other Gaussian process."""
 
     basis: FloatArray | Varying
-    prior: LogLinear | BlackBox
+    prior: LogLinear | Varying
     size: int  # the number of columns
     #: The name of the enterprise signal.
     signal: str

@@ -1,6 +1,7 @@
 """Step 2 for a free spectrum: each log10 rho is slice-sampled (Neal 2003), with all of b integrated out."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -8,12 +9,12 @@ from numpy.random import Generator
 from ...._compile import kernel
 from ...._state import Stateful
 from ...._types import FloatArray, IntArray
-from ....mcmc.priors import Prior, PriorTable, log_prior, prior_table
+from ....mcmc.priors import PriorTable, log_prior, prior_table
 from ....mcmc.slice_sampling import first_bracket
-from ..linalg import gaussian
 from ..model.parameters import Parameters
 from ..model.process_prior import ProcessPrior
 from ..model.terms import LogLinear, ProcessTerm
+from .own_equations import own_equations
 
 
 def is_free_spectrum(process: ProcessTerm) -> bool:
@@ -25,6 +26,15 @@ def is_free_spectrum(process: ProcessTerm) -> bool:
     return np.allclose(prior.slopes, slopes, rtol=0, atol=1e-9) and np.allclose(prior.offsets, 0, atol=1e-9)
 
 
+class Spectrum(NamedTuple):
+    """A column's variance is other + unit rho^2. The density of log10 rho is prior exp(-scale / rho^2)."""
+
+    others: FloatArray  # what other processes put on the column, (columns,)
+    units: FloatArray
+    priors: PriorTable  # (frequencies,)
+    scales: FloatArray
+
+
 class FreeSpectrumStep(Stateful):
     """Updates the free spectrum whose log10 rho have these `indices`, and which occupies these `columns`."""
 
@@ -33,30 +43,37 @@ class FreeSpectrumStep(Stateful):
     ) -> None:
         self._prior, self._indices, self._columns = prior, np.array(indices), columns
         self._rho_priors = prior_table([parameters.priors[index] for index in indices])
-        self._data_first = np.ix_(*2 * [np.roll(np.arange(columns.size + 1), 1)])
 
     def update(self, rng: Generator, values: FloatArray, equations: FloatArray, *, adapt: bool) -> None:
         """`equations` are the normal equations of all the processes."""
-        equations = gaussian.whitened(equations, self._prior.roots(values))
-        own = gaussian.keep_only(equations, self._prior.variances(values), self._columns)
+        own = own_equations(self._prior, values, equations, self._columns)
         without_spectrum = values.copy()
         without_spectrum[self._indices] = -100.0
         others = self._prior.variances(without_spectrum)[self._columns]
-        log10_rho = values[self._indices]
-        _update_frequencies(rng, log10_rho, self._rho_priors, own[self._data_first], others)
-        values[self._indices] = log10_rho
+        spectrum = Spectrum(others, np.ones(others.size), self._rho_priors, np.zeros(self._indices.size))
+        values[self._indices] = draw_spectrum(rng, values[self._indices], spectrum, own)
+
+
+def draw_spectrum(
+    rng: Generator, log10_rho: FloatArray, spectrum: Spectrum, equations: FloatArray
+) -> FloatArray:
+    """Update each of `log10_rho` in turn, given the normal equations of the spectrum's columns."""
+    log10_rho = log10_rho.copy()
+    _update_frequencies(rng, log10_rho, spectrum, np.roll(equations, 1, axis=(0, 1)))
+    return log10_rho
 
 
 @kernel
 def _update_frequencies(
-    rng: Generator, log10_rho: FloatArray, priors: PriorTable, equations: FloatArray, others: FloatArray
+    rng: Generator, log10_rho: FloatArray, spectrum: Spectrum, equations: FloatArray
 ) -> None:
     """Update each of `log10_rho` in place, given the rest. `equations` is overwritten.
 
-    Its first row is the data's, followed by a sine and a cosine for each frequency. `others` is the variance
-    that other processes put on those columns. Frequencies are taken from the last to the first, in batches,
-    and those below a batch are integrated out once for all of it. Updating an inverse would lose digits.
+    Its first row is the data's, followed by a sine and a cosine for each frequency. Frequencies are taken
+    from the last to the first, in batches, and those below a batch are integrated out once for all of it.
+    Updating an inverse would lose digits.
     """
+    variances = spectrum.others + spectrum.units * np.repeat(100.0**log10_rho, 2)
     batch_size = max(1, int(math.sqrt(log10_rho.size)))
     batch = np.empty((equations.shape[0], equations.shape[0]))
     pair = np.empty((2 * batch_size + 1, 2 * batch_size + 1))
@@ -69,7 +86,7 @@ def _update_frequencies(
             for j in range(size):
                 batch[i, j] = equations[row, j + 1 if j < corner else (0 if j == corner else j)]
         for column in range(corner):
-            _integrate_out(batch, column, others[column] + 100.0 ** log10_rho[column // 2], column + 1, size)
+            _integrate_out(batch, column, variances[column], column + 1, size)
         for frequency in range(stop - 1, begin - 1, -1):
             # Put this frequency's pair right after the data, and integrate out the rest of the batch.
             count = 2 * (stop - begin) + 1
@@ -81,15 +98,13 @@ def _update_frequencies(
                     pair[i, j] = batch[corner + row, corner + column]
             for i in range(count - 1, 2, -1):
                 column = corner + (i - 2 if i - 2 < own else i) - 1
-                _integrate_out(pair, i, others[column] + 100.0 ** log10_rho[column // 2], 0, i)
-            own_others = others[2 * frequency], others[2 * frequency + 1]
-            log10_rho[frequency] = _slice_sample(
-                rng, log10_rho[frequency], priors[frequency], pair, own_others
-            )
+                _integrate_out(pair, i, variances[column], 0, i)
+            log10_rho[frequency] = _slice_sample(rng, log10_rho[frequency], spectrum, frequency, pair)
+            for column in range(2 * frequency, 2 * frequency + 2):
+                variances[column] = _variance(spectrum, column, 100.0 ** log10_rho[frequency])
         # The batch is finished: integrate it out, at its new values, for the lower frequencies.
         for column in range(2 * stop, corner, -1):
-            variance = others[column - 1] + 100.0 ** log10_rho[(column - 1) // 2]
-            _integrate_out(equations, column, variance, 0, column)
+            _integrate_out(equations, column, variances[column - 1], 0, column)
 
 
 @kernel
@@ -104,21 +119,34 @@ def _integrate_out(matrix: FloatArray, pivot: int, variance: float, first: int, 
 
 @kernel
 def _slice_sample(
-    rng: Generator, start: float, prior: Prior, pair: FloatArray, others: tuple[float, float]
+    rng: Generator, start: float, spectrum: Spectrum, frequency: int, pair: FloatArray
 ) -> float:
     """A new log10 rho for the frequency whose normal equations are `pair`."""
-    sine, cosine = others
+    prior, scale = spectrum.priors[frequency], spectrum.scales[frequency]
+
+    def log_posterior(log10_rho: float) -> float:
+        power = 100.0**log10_rho
+        sine, cosine = (
+            _variance(spectrum, 2 * frequency, power),
+            _variance(spectrum, 2 * frequency + 1, power),
+        )
+        return _pair_evidence(pair, sine, cosine) + log_prior(prior, log10_rho) - scale / power
+
     for _ in range(3):  # nearly free beside the integrals, and it brings the draw close to independent
-        level = _pair_evidence(pair, sine + 100.0**start, cosine + 100.0**start) + log_prior(prior, start)
-        level += math.log(1 - rng.random())
+        level = log_posterior(start) + math.log(1 - rng.random())
         left, right = first_bracket(prior, start, rng.random())
         while right - left > 1e-12:
             x = left + (right - left) * rng.random()
-            if _pair_evidence(pair, sine + 100.0**x, cosine + 100.0**x) + log_prior(prior, x) >= level:
+            if log_posterior(x) >= level:
                 start = x
                 break
             left, right = (x, right) if x < start else (left, x)
     return start
+
+
+@kernel
+def _variance(spectrum: Spectrum, column: int, power: float) -> float:
+    return spectrum.others[column] + spectrum.units[column] * power
 
 
 @kernel

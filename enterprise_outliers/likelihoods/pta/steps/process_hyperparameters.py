@@ -16,6 +16,9 @@ from ..linalg import gaussian
 from ..model.parameters import Parameters
 from ..model.process_prior import ProcessPrior
 from .free_spectrum import FreeSpectrumStep, is_free_spectrum
+from .kernel_hyperparameters import KernelStep, has_kernel, kernel_steps
+from .own_equations import own_equations
+from .t_process import TProcessStep, t_process_steps
 
 #: The sweeps of the warm-up after which the mixture of a `JointProcessStep` is fitted.
 _FITTED_AFTER = (100, 600, 2400)
@@ -61,10 +64,7 @@ class ProcessStep(Stateful):
             )
 
     def _own_equations(self, values: FloatArray, equations: FloatArray) -> FloatArray:
-        if self._columns.size == self._prior.size:
-            return equations
-        equations = gaussian.whitened(equations, self._prior.roots(values, outside=self._columns))
-        return gaussian.keep_only(equations, self._prior.variances(values), self._columns)
+        return own_equations(self._prior, values, equations, self._columns)
 
     def _log_likelihood(self, equations: FloatArray) -> Callable[[FloatArray], float]:
         def log_likelihood(values: FloatArray) -> float:
@@ -106,6 +106,9 @@ class JointProcessStep(ProcessStep):
             )
 
 
+AnyProcessStep = ProcessStep | FreeSpectrumStep | TProcessStep | KernelStep
+
+
 def without_timing_model(
     collapsed: CollapsedLikelihood, values: FloatArray, equations: FloatArray
 ) -> FloatArray:
@@ -121,12 +124,14 @@ def process_steps(
     *,
     fixed_bases: bool,
     moved_together: set[int],
-) -> list[ProcessStep | FreeSpectrumStep]:
+) -> list[AnyProcessStep]:
     """The steps that update the parameters `indices`, which act on nothing but the processes' prior.
 
     Another step already moves the parameters `moved_together` all at once.
     """
-    steps: list[ProcessStep | FreeSpectrumStep] = []
+    alphas = t_process_steps(prior, parameters, indices)
+    steps: list[AnyProcessStep] = [*alphas]
+    indices = indices.difference(*(step.indices.tolist() for step in alphas))
     for process, columns in prior.processes:
         own = process.prior.indices
         exclusive = sum(bool(set(own) & set(other.prior.indices)) for other, _ in prior.processes) == 1
@@ -136,6 +141,11 @@ def process_steps(
             steps.append(FreeSpectrumStep(prior, parameters, own, columns))
             indices = indices - set(own)
     groups = [(parameters.blocks(own & indices), columns) for own, columns in prior.groups() if own & indices]
+    if any(has_kernel(prior, group) for group in groups):
+        steps += [
+            ProcessStep(prior, parameters, *g, steps_each=3) for g in groups if not has_kernel(prior, g)
+        ]
+        return [*steps, *kernel_steps(prior, parameters, groups, fixed_bases=fixed_bases)]
     if len(groups) < 2:
         return steps + [ProcessStep(prior, parameters, *group, steps_each=3) for group in groups]
     # Red, DM and chromatic noise can stand in for each other, so they also move together.
