@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from enterprise_outliers import cli, load_result
-from enterprise_outliers.sampling.chain import Chain
 from enterprise_outliers.sampling.storage import store
 from tests.batch.examples import read_rows, summary
 from tests.sampling.stored_runs import SWEEPS, arguments, drop_in

@@ -64,7 +64,7 @@ def test_each_backend_sees_the_likelihood_that_the_earlier_ones_left(monkeypatch
 
     monkeypatch.setattr(backend_noise._Backend, "sample", compare_and_sample)
     for backend in step.backends:
-        backend.against_local = True
+        backend.always_stepped = True
     chain.sweep()
     assert len(compared) == 2
 

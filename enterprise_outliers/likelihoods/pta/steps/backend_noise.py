@@ -56,7 +56,7 @@ class _Backend(Stateful):
         white_terms = tuple(collapsed.white.terms_on(self.rows))
         self._fixed = packed.table, packed.vectors, white_terms, collapsed.basis.ecorr_indices[self._local]
         self.move = Metropolis(priors, [block.indices], steps=_FEWEST_STEPS)
-        self.against_local = block.against_local
+        self.always_stepped = block.always_stepped
         kinds = {term.log10_equad for term in model.white}, {term.log10_ecorr for term in model.ecorr_terms}
         amplitudes = [index for kind in kinds for index in sorted(kind & set(block.indices))[:1]]
         #: Its EQUAD and its ECORR with their priors, or fewer if it does not have both.
@@ -134,7 +134,7 @@ class BackendNoiseStep(Stateful):
             if (first := first + count) < len(directions.vectors):
                 remaining = _given(others + _products(values, covariance, columns)[0], drawn)
         for backend in compress(self.backends, directions.counts == 0):
-            if backend.against_local:
+            if backend.always_stepped:
                 covariance = backend.covariance(black_box_variances, scales)
                 backend.sample(rng, values, covariance, data[None, backend.rows], np.zeros((1, 1)), adapt)
             elif adapt:  # it may yet be given directions

@@ -17,6 +17,8 @@ _FEW_TOAS = 8
 # The most rows of a backend for which it pays to integrate out some of the global coefficients. With many
 # of those the other steps cost more, and so may this one.
 _FEW_ROWS, _ROWS_A_COEFFICIENT = 1000, 6
+# With so few rows a posterior has long tails, in which proposals of the level alone (step 5) can stick.
+_BROAD_POSTERIOR_ROWS = 100
 _LARGEST_BLOCK = 4
 _RARELY = 0.1
 
@@ -45,8 +47,8 @@ class SubsetBlock(NoiseBlock):
 class BackendBlock(SubsetBlock):
     """A backend's EFAC, EQUAD and ECORR."""
 
-    #: Whether they trade against the local coefficients, and whether the backend may be given directions.
-    against_local: bool
+    #: Whether they need their step even without directions, and whether the backend may be given some.
+    always_stepped: bool
     is_small: bool
 
 
@@ -96,7 +98,7 @@ def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
     ecorr_rows = {index: rows for index in own_ecorr if (rows := _ecorr_rows(model, index)).any()}
     compiled, general = _slowly_mixing_backends(model, basis, white_blocks, ecorr_rows)
     # One slice often fails to cross between a peak and the flat tail, so without other help there are two.
-    helped = {index for block in compiled if block.against_local for index in block.indices}
+    helped = {index for block in compiled if block.always_stepped for index in block.indices}
     return Plan(
         process_hyperparameters=process - coupled,
         ecorr=own_ecorr + [index for index in own_ecorr if index not in helped],
@@ -156,14 +158,15 @@ def _slowly_mixing_backends(
             continue
         indices = block.indices + [index for index, rows in ecorr_rows.items() if block.rows[rows].all()][:1]
         covering = SubsetBlock.covering(basis, indices, block.rows)
+        has_few_toas = global_leverage > _HIGH_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2)
         if in_black_boxes & set(indices) or model.parameters.has_black_box_prior(indices):
-            if global_leverage > _HIGH_LEVERAGE or weights.sum() ** 2 < _FEW_TOAS * np.sum(weights**2):
-                general.append(covering)
+            general += [covering] if has_few_toas else []
             continue
-        against_local = bool(local_leverage[block.rows].mean() > _HIGH_LEVERAGE)
+        against_local = local_leverage[block.rows].mean() > _HIGH_LEVERAGE
+        always_stepped = bool(has_few_toas or against_local or covering.rows.sum() <= _BROAD_POSTERIOR_ROWS)
         is_small = bool(covering.rows.sum() <= max(_FEW_ROWS, _ROWS_A_COEFFICIENT * global_count))
-        if against_local or is_small:
-            compiled.append(BackendBlock(indices, covering.rows, covering.subset, against_local, is_small))
+        if always_stepped or is_small:
+            compiled.append(BackendBlock(indices, covering.rows, covering.subset, always_stepped, is_small))
     return compiled, general
 
 
