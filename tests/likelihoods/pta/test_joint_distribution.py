@@ -16,7 +16,7 @@ from enterprise_outliers.likelihoods.pta.steps import (
     chromatic_index,
     ecorr_and_epoch_indicators,
     plan,
-    process_hyperparameters,
+    process_step,
 )
 from enterprise_outliers.likelihoods.pta.steps.chromatic_surrogate import ChromaticSurrogate
 from enterprise_outliers.likelihoods.pta.steps.white_noise import WhiteNoiseStep
@@ -224,7 +224,7 @@ def test_resampling_with_the_wrong_weights_fails(monkeypatch):
 @pytest.mark.slow
 def test_the_joint_step_of_the_spectra_alone(monkeypatch):
     """Its mixture is fitted to data that change in every sweep, so it is left as it starts."""
-    monkeypatch.setattr(process_hyperparameters.ProcessStep, "update", lambda *args, **options: None)
+    monkeypatch.setattr(process_step.ProcessStep, "_move", lambda *args: None)
     monkeypatch.setattr(ImportanceResampling, "fit", lambda *args: None)
     assert_matches_prior(prior_cdfs("dm, chromatic", sweeps=3000))
 

@@ -14,7 +14,7 @@ from enterprise_outliers.likelihoods.pta.linalg import gaussian, pseudo_data
 from enterprise_outliers.likelihoods.pta.linalg.pseudo_data import PseudoData
 from enterprise_outliers.likelihoods.pta.model import known_kernel
 from enterprise_outliers.likelihoods.pta.model.terms import BlackBox
-from enterprise_outliers.likelihoods.pta.steps import kernel_hyperparameters, plan, t_process
+from enterprise_outliers.likelihoods.pta.steps import plan, t_process
 from enterprise_outliers.likelihoods.pta.steps.process_hyperparameters import (
     ProcessStep,
     without_timing_model,
@@ -185,8 +185,8 @@ def cdfs(monkeypatch, kind, sweeps):
 @pytest.mark.parametrize(
     ("kind", "steps"),
     [
-        ("kernel, red", ["ProcessStep", "ResampledKernelStep"]),
-        ("two kernels, t-process", ["TProcessStep", *2 * ["ProcessStep"], *3 * ["KernelStep"]]),
+        ("kernel, red", ["ProcessStep", "ResampledProcessStep"]),
+        ("two kernels, t-process", ["TProcessStep", *5 * ["ProcessStep"]]),
         ("t-process, shared basis", ["TProcessStep", "ProcessStep"]),
         ("adaptive t-process", ["TProcessStep", "ProcessStep"]),
     ],
@@ -213,7 +213,7 @@ def test_pseudo_data_as_precise_as_the_data_leave_the_posterior_alone(monkeypatc
 @pytest.mark.slow
 def test_pseudo_data_that_are_not_drawn_fail(monkeypatch):
     monkeypatch.setattr(pseudo_data, "_RIDGES", (1.0,))
-    monkeypatch.setattr(kernel_hyperparameters.PseudoData, "draw", lambda self, *args: 0 * self.delta)
+    monkeypatch.setattr(pseudo_data.PseudoData, "draw", lambda self, *args: 0 * self.delta)
     with pytest.raises(AssertionError, match="not the prior"):
         assert_matches_prior(cdfs(monkeypatch, "kernel alone", 1000))
 
