@@ -146,8 +146,8 @@ def test_a_change_of_the_planner_s_thresholds_needs_no_new_format(stored, monkey
     resume("pulsar", "pulsar-killed")
     before = draws("pulsar-killed")
     monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._HIGH_LEVERAGE", 100)
-    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._FEW_ROWS", 0)
-    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.steps.plan._ROWS_A_COEFFICIENT", 0)
+    for name in ("_FEW_ROWS", "_FEW_TOAS", "_ROWS_A_COEFFICIENT", "_BROAD_POSTERIOR_ROWS"):
+        monkeypatch.setattr(f"enterprise_outliers.likelihoods.pta.steps.plan.{name}", 0)
     resume("pulsar", "pulsar-killed", SWEEPS + 10)
     np.testing.assert_array_equal(draws("pulsar-killed")[:, :SWEEPS], before)
     assert len(migrations("pulsar-killed")) == 2
