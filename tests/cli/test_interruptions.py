@@ -68,7 +68,7 @@ def wait_for_progress(process, out, beyond):
 
 
 def assert_resumes_exactly(feather, out):
-    sweeps = str(max(sweeps_stored(out) - 300, 0) + 40)
+    sweeps = str(store.read(out / "chain.h5").kept + 40)
     whole = out.with_name("unbroken")
     assert main(["run", str(feather), "--out", str(out), *SETTINGS, "--sweeps", sweeps, "--resume"]) == 0
     assert (
