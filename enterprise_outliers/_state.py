@@ -1,5 +1,8 @@
 """Saving and restoring the parts of a sampler, so that a resumed run is the same run."""
 
+import io
+import json
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -36,6 +39,41 @@ class Stateful:
             # Format version 1 did not store these.
             and all(np.array_equal(getattr(self, name), state[name]) for name in state.keys() - self.saved)
         )
+
+
+class Packed(Stateful):
+    """Its state is two arrays. A checkpoint would take minutes to write thousands of small ones."""
+
+    def get_state(self) -> State:
+        arrays: list[bytes] = []
+        layout = json.dumps(_layout(super().get_state(), arrays)).encode()
+        return {"layout": np.frombuffer(layout, np.uint8), "bytes": np.frombuffer(b"".join(arrays), np.uint8)}
+
+    def set_state(self, state: State) -> None:
+        super().set_state(_unpacked(state))
+
+    def matches(self, state: State) -> bool:
+        return state.keys() == {"layout", "bytes"} and super().matches(_unpacked(state))
+
+
+def _layout(state: Any, arrays: list[bytes]) -> Any:
+    """`state` with the type and shape of each array in its place. The content goes to `arrays`."""
+    if isinstance(state, dict):
+        return {name: _layout(item, arrays) for name, item in state.items()}
+    arrays.append(state.tobytes())
+    return [state.dtype.str, state.shape]
+
+
+def _unpacked(state: State) -> State:
+    stream = io.BytesIO(state["bytes"])
+
+    def filled(layout: Any) -> Any:
+        if isinstance(layout, dict):
+            return {name: filled(item) for name, item in layout.items()}
+        kind, shape = np.dtype(layout[0]), layout[1]
+        return np.frombuffer(stream.read(kind.itemsize * math.prod(shape)), kind).reshape(shape)
+
+    return dict(filled(json.loads(state["layout"].tobytes())))
 
 
 def _copy_out(value: Any) -> Any:

@@ -18,10 +18,11 @@ from ._dropin.tables import Tables
 from ._types import FloatArray
 from .compare.ptmcmc import ordinary_log_likelihood
 from .errors import InputError
-from .likelihoods.pta import PTALikelihood
+from .likelihoods.pta import one_pulsar
 from .likelihoods.pta.sampler import PTASampler
 from .outliers.fraction import FractionPrior
-from .sampling.chain import Chain, Posterior
+from .sampling.chain import Chain
+from .sampling.posterior import Posterior
 from .sampling.storage.folder_lock import claimed
 
 __all__ = ["OutlierGibbs"]
@@ -65,7 +66,7 @@ class OutlierGibbs:
         pspin: float | None = None,
     ) -> None:
         law = law_of(model, tdf=tdf, vary_df=vary_df, alpha=alpha, vary_alpha=vary_alpha, pspin=pspin)
-        self.pta, self._likelihood = pta, PTALikelihood(pta)
+        self.pta, self._likelihood = pta, one_pulsar(pta)
         fraction_prior = (
             FractionPrior(m, self._likelihood.observed.size) if theta_prior == "beta" else UNIFORM_FRACTION
         )

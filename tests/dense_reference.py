@@ -24,9 +24,11 @@ def dense_gibbs(
     period=None,
     backends=None,
 ):
-    """Draws of the PTA's parameters and theta, (sweeps, parameters + 1), and P(z = 1), (sweeps, TOAs)."""
-    data, names = pta.get_residuals()[0], pta.param_names
-    n, k, x = data.size, k or data.size, np.array(start, dtype=float)
+    """Draws of the PTA's parameters and each pulsar's theta, (sweeps, ...), and P(z = 1), (sweeps, TOAs)."""
+    data, names = np.concatenate(pta.get_residuals()), pta.param_names
+    sizes = np.array([own.size for own in pta.get_residuals()])
+    pulsar_of = np.repeat(np.arange(sizes.size), sizes)
+    n, k, x = data.size, k or sizes, np.array(start, dtype=float)
     white = [i for i, name in enumerate(names) if "efac" in name or "equad" in name]
     of_shapes = {
         name
@@ -38,16 +40,18 @@ def dense_gibbs(
     spans = np.array([p.get_ppf(1.0) - p.get_ppf(0.0) for p in pta.params])
 
     def N(x):
-        return np.array(pta.get_ndiag(dict(zip(names, x, strict=True)))[0])
+        return np.concatenate(pta.get_ndiag(dict(zip(names, x, strict=True))))
 
     def y_and_T(x):
         params = dict(zip(names, x, strict=True))
-        return data - pta.get_delay(params)[0], np.array(pta.get_basis(params)[0])
+        delays = [np.broadcast_to(*each) for each in zip(pta.get_delay(params), sizes, strict=True)]
+        return data - np.concatenate(delays), linalg.block_diag(*pta.get_basis(params))
 
     def B(x):
         for signal in pta.signals.values():
             forget_prior(signal)
-        return np.array(pta.get_phi(dict(zip(names, x, strict=True)))[0])
+        phi = pta.get_phi(dict(zip(names, x, strict=True)))
+        return np.concatenate(phi) if isinstance(phi, list) else phi  # a matrix if pulsars are correlated
 
     def metropolis(indices, log_likelihood):
         """Update each of x[indices] once."""
@@ -61,7 +65,18 @@ def dense_gibbs(
                     x[i], height = new[i], proposed
 
     def log_normal(values, variances):
+        if variances.ndim == 2:
+            root = linalg.cholesky(variances, lower=True)
+            whitened = linalg.solve_triangular(root, values, lower=True)
+            return -0.5 * whitened @ whitened - np.log(np.diag(root)).sum()
         return -0.5 * np.sum(values**2 / variances + np.log(variances))
+
+    def inverse(prior):
+        return (
+            np.diag(1 / prior)
+            if prior.ndim == 1
+            else linalg.cho_solve(linalg.cho_factor(prior), np.eye(len(prior)))
+        )
 
     def white_log_likelihood(x):
         return log_normal(r[counted], (scale * N(x))[counted])
@@ -74,7 +89,7 @@ def dense_gibbs(
         return log_normal(b, B(x))
 
     y, T = y_and_T(x)
-    z, alpha, theta = np.full(n, model == "t"), np.full(n, wide if model == "gaussian-mixture" else 1.0), m
+    z, alpha, theta = np.full(n, model == "t"), np.full(n, wide if model == "gaussian-mixture" else 1.0), [m]
     draws, probabilities = [], []
     adaptive = PlainAdaptive(backends, period) if model == "adaptive" else None
     for _ in range(sweeps):
@@ -82,7 +97,7 @@ def dense_gibbs(
         counted = ~z if model == "vvh17" else scale < np.inf
         # b
         weights = counted / (scale * N(x))
-        root = linalg.cholesky(T.T @ (weights[:, None] * T) + np.diag(1 / B(x)))
+        root = linalg.cholesky(T.T @ (weights[:, None] * T) + inverse(B(x)))
         b = linalg.cho_solve((root, False), T.T @ (weights * y))
         b += linalg.solve_triangular(root, rng.standard_normal(b.size))
         # The parameters of delays and of T
@@ -97,15 +112,17 @@ def dense_gibbs(
         p = np.zeros(n)
         if model == "adaptive":
             p, z, alpha = adaptive.update(rng, r, N(x))
-            theta = adaptive.fractions().mean()
+            theta = [adaptive.fractions().mean()]
         elif model not in ("t", "none"):
-            theta = rng.beta(k * m + z.sum(), k * (1 - m) + n - z.sum())
+            counts = np.bincount(pulsar_of, z)
+            theta = rng.beta(k * m + counts, k * (1 - m) + sizes - counts)
             outlier = 1 / period if model == "vvh17" else stats.norm.pdf(r, scale=np.sqrt(alpha * N(x)))
-            p = theta * outlier / (theta * outlier + (1 - theta) * stats.norm.pdf(r, scale=np.sqrt(N(x))))
+            prior = theta[pulsar_of]
+            p = prior * outlier / (prior * outlier + (1 - prior) * stats.norm.pdf(r, scale=np.sqrt(N(x))))
             z = rng.random(n) < p
         # alpha
         if model in ("mixture", "t"):
             alpha = (nu + z * r**2 / N(x)) / rng.chisquare(nu + z)
-        draws.append([*x, theta])
+        draws.append([*x, *theta])
         probabilities.append(p)
     return np.array(draws), np.array(probabilities)

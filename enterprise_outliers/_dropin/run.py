@@ -14,8 +14,9 @@ from ..likelihoods.pta.sampler import PTASampler
 from ..outliers.laws.gaussian import GaussianMixture, NoOutliers
 from ..outliers.laws.student import Student, StudentMixture
 from ..outliers.laws.uniform import UniformOutliers
-from ..sampling.chain import Chain, Posterior
+from ..sampling.chain import Chain
 from ..sampling.convergence import ESS_NEEDED, RHAT_LIMIT, ess_and_rhat
+from ..sampling.posterior import Posterior
 from ..sampling.progress import Progress
 from . import checkpoint
 from .arguments import AllScaled, IntegerNuMixture, IntegerNuStudent, seed_from_numpy

@@ -22,7 +22,7 @@ from ..compare.ptmcmc import STEPS_A_SAVE, THIN, run_ptmcmc, sampler_class
 from ..errors import InputError, SamplingWarning
 from ..io.csv import write_csv
 from ..io.pulsars.noise_files import read_noise_file
-from ..likelihoods.pta import PTALikelihood
+from ..likelihoods.pta import PTALikelihood, one_pulsar
 from ..outliers.law import require_above
 from ..sampling.result import Result
 from ..sampling.storage.folder_lock import claimed
@@ -66,7 +66,7 @@ def compare_with_ptmcmc(
     _check_lengths(ptmcmc, burn, steps, seconds)
     settings = SamplerSettings(**sampler)
     seed = settings.given.get("seed", secrets.randbits(32))
-    likelihood = pta if isinstance(pta, PTALikelihood) else PTALikelihood(pta)
+    likelihood = one_pulsar(pta)
     names, pulsar = list(likelihood.parameter_names), likelihood.metadata["name"]
     if "epochs" in likelihood.tables:
         raise InputError("The ordinary analysis has no epoch outliers to compare with. Leave them out.")

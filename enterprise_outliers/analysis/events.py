@@ -43,9 +43,9 @@ def find_events(pta: Any, result: Result) -> EventScan:
     """
     from threadpoolctl import threadpool_limits
 
-    from ..likelihoods.pta import PTALikelihood
+    from ..likelihoods.pta import one_pulsar
 
-    likelihood = pta if isinstance(pta, PTALikelihood) else PTALikelihood(pta)
+    likelihood = one_pulsar(pta)
     residuals = likelihood.tables["data"]["residual_us"], result.data.get("residual_us", ())
     if not (np.array_equal(*residuals) and set(likelihood.parameter_names) <= set(result.samples)):
         raise InputError("The result is not a run of this PTA. Give the PTA that was sampled.")

@@ -23,9 +23,10 @@ from ..errors import InputError
 from ..likelihoods.photometry import PhotometryLikelihood
 from ..likelihoods.photometry.bayes_factor import DensityRatio, PosteriorDraw, PosteriorDraws
 from ..likelihoods.photometry.sampler import PhotometrySampler
-from ..sampling.chain import Chain, Posterior
+from ..sampling.chain import Chain
 from ..sampling.convergence import ess_and_rhat
 from ..sampling.gibbs import Gibbs
+from ..sampling.posterior import Posterior
 
 log = logging.getLogger(__name__)
 

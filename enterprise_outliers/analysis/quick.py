@@ -13,7 +13,7 @@ from .._version import __version__
 from ..errors import InputError
 from ..io.csv import write_csv
 from ..io.outputs import outlier_table, write_json
-from ..likelihoods.pta import PTALikelihood
+from ..likelihoods.pta import PTALikelihood, one_pulsar
 from ..outliers.adaptive.sampler import AdaptiveSampler
 from ..outliers.fraction import FractionPrior
 from ..outliers.kernels import outlier_probability
@@ -56,7 +56,7 @@ def quick_look(
     **law_options: Any,
 ) -> QuickLook:
     """Approximate outlier probabilities of a pulsar, in about a second. The arguments are as for `Gibbs`."""
-    likelihood = pta if isinstance(pta, PTALikelihood) else PTALikelihood(pta)
+    likelihood = one_pulsar(pta)
     law, prior = outlier_model(
         likelihood.observed.size,
         likelihood.outlier_range,

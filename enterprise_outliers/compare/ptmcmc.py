@@ -57,7 +57,7 @@ def sampler_class() -> Any:
 
 def ordinary_log_likelihood(pta: Any, point: Any) -> float:
     """`pta.get_lnlikelihood`, without the stale results that enterprise 3.5.0 uses after a rejected jump."""
-    for signal in pta.pulsarmodels[0].signals:
+    for signal in (signal for pulsar in pta.pulsarmodels for signal in pulsar.signals):
         forget_prior(signal)
         forget_overwritten(signal, "get_delay")
         forget_overwritten(signal, "get_ndiag")

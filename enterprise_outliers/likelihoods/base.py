@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -105,6 +105,19 @@ class Likelihood(ABC):
 
         Resuming is refused if an entry differs.
         """
+
+
+class CompositeLikelihood(Likelihood):
+    """Data in `parts`, one after another, which share some parameters. Each part has its own outliers."""
+
+    parts: Mapping[str, Likelihood]
+
+    @abstractmethod
+    def join(self, rng: Generator, samplers: Sequence[NoiseSampler]) -> NoiseSampler:
+        """A new chain's sampler, from those of the parts. It will be given `CompositeOutliers`."""
+
+    def start(self, rng: Generator, law: OutlierLaw) -> NoiseSampler:
+        return self.join(rng, [part.start(rng, law) for part in self.parts.values()])
 
 
 def digest(*arrays: ArrayLike) -> str:

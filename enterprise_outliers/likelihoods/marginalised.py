@@ -20,7 +20,7 @@ from ..outliers.laws.adaptive import AdaptiveMixture
 from ..outliers.laws.gaussian import GaussianMixture
 from ..outliers.laws.student import StudentMixture
 from ..outliers.model import OutlierOptions, outlier_model
-from .pta import PTALikelihood
+from .pta import one_pulsar
 from .pta.model.reading import read_model
 from .pta.model.terms import NO_PRIOR
 
@@ -47,7 +47,7 @@ class MarginalisedLikelihood:
         outlier_range: float | None = None,
         **law_options: Any,
     ) -> None:
-        self._likelihood = likelihood = pta if isinstance(pta, PTALikelihood) else PTALikelihood(pta)
+        self._likelihood = likelihood = one_pulsar(pta)
         self._parameters = parameters = read_model(likelihood.pta).parameters
         if parameters.coefficient_indices or "epochs" in likelihood.tables:
             raise InputError(

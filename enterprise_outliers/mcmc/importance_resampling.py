@@ -6,6 +6,7 @@ fitted by importance sampling from the prior towards the posterior, which finds 
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -18,6 +19,16 @@ from .proposals.t_mixture import TMixture
 
 _DRAWS_EACH = 80  # in a round of the fit, for each parameter
 _FINAL_ROUNDS, _MOST_ROUNDS = 5, 40
+_PRIOR_WEIGHT = 0.1  # in a mixture fitted to a chain's points, which may have missed a part of the posterior
+
+
+class Candidates(NamedTuple):
+    """The current point, and then the drawn ones."""
+
+    points: FloatArray  # (count, indices)
+    values: FloatArray  # whole parameter vectors, (count, parameters)
+    #: log(prior / mixture), to which the log likelihood is to be added.
+    log_weights: FloatArray
 
 
 class ImportanceResampling(Stateful):
@@ -47,15 +58,28 @@ class ImportanceResampling(Stateful):
         candidates: int,
     ) -> None:
         """Change `values` in place."""
+        if drawn := self.candidates(rng, values, candidates):
+            log_weights = _heights(drawn.values, log_likelihood) + drawn.log_weights
+            values[:] = drawn.values[np.argmax(log_weights + rng.gumbel(size=log_weights.size))]
+
+    def candidates(self, rng: Generator, values: FloatArray, count: int) -> Candidates | None:
+        """There are none if no candidate could lead to `values`, since the chain then may not leave them."""
         current = ndtri((values[self.indices] - self._low) / self._width)
-        if not np.isfinite(current).all():  # no candidate could lead here, so the chain may not leave
-            return
+        if not np.isfinite(current).all():
+            return None
         mixture = TMixture(self.weights, self.means, self.cholesky_factors)
-        points = np.vstack([current, mixture.draw(rng, candidates)])
-        positions = np.vstack([values[self.indices], self._positions(points[1:])])
-        log_weights = self._log_likelihoods(values, positions, log_likelihood) + self._log_priors(points)
-        log_weights -= np.log(mixture.density(points))
-        values[self.indices] = positions[np.argmax(log_weights + rng.gumbel(size=len(points)))]
+        points = np.vstack([current, mixture.draw(rng, count)])
+        vectors = np.vstack([values, self._vectors(values, points[1:])])
+        return Candidates(points, vectors, self._log_priors(points) - np.log(mixture.density(points)))
+
+    def fit_to_points(self, rng: Generator, points: FloatArray, weights: FloatArray) -> None:
+        """Fit the mixture to weighted points of the posterior. One of its components spans the prior."""
+        self.weights, self.means, self.cholesky_factors = TMixture.fitted(
+            rng, points, weights / weights.sum()
+        )
+        least = np.argmin(self.weights)
+        self.means[least], self.cholesky_factors[least] = 0, np.eye(self.indices.size)
+        self.weights[least] += _PRIOR_WEIGHT
 
     def fit(self, rng: Generator, values: FloatArray, log_likelihood: Callable[[FloatArray], float]) -> None:
         """Fit the mixture to the posterior given the other `values`, by tempering the likelihood."""
@@ -70,9 +94,7 @@ class ImportanceResampling(Stateful):
                 densities + mixtures[-1].density(points), sum(m.density(drawn) for m in mixtures)
             )
             points = np.vstack([points, drawn])
-            heights = np.append(
-                heights, self._log_likelihoods(values, self._positions(drawn), log_likelihood)
-            )
+            heights = np.append(heights, _heights(self._vectors(values, drawn), log_likelihood))
             if heights.max() == -np.inf:
                 return
             tempering = heights - heights.max(), self._log_priors(points) - np.log(densities), 2 * size
@@ -91,13 +113,15 @@ class ImportanceResampling(Stateful):
         own = priors["slope"] * positions - 0.5 * priors["precision"] * (positions - priors["mean"]) ** 2
         return np.asarray(np.sum(own - 0.5 * points**2, axis=1))
 
-    def _log_likelihoods(
-        self, values: FloatArray, positions: FloatArray, log_likelihood: Callable[[FloatArray], float]
-    ) -> FloatArray:
-        candidates = np.tile(values, (len(positions), 1))
-        candidates[:, self.indices] = positions
-        heights = np.array([log_likelihood(candidate) for candidate in candidates])
-        return np.where(np.isnan(heights), -np.inf, heights)
+    def _vectors(self, values: FloatArray, points: FloatArray) -> FloatArray:
+        vectors = np.tile(values, (len(points), 1))
+        vectors[:, self.indices] = self._positions(points)
+        return vectors
+
+
+def _heights(vectors: FloatArray, log_likelihood: Callable[[FloatArray], float]) -> FloatArray:
+    heights = np.array([log_likelihood(vector) for vector in vectors])
+    return np.where(np.isnan(heights), -np.inf, heights)
 
 
 def _weights(power: float, log_likelihoods: FloatArray, log_ratios: FloatArray, capped: int) -> FloatArray:

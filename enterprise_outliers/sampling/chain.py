@@ -1,7 +1,7 @@
 """One Markov chain. A sweep updates the noise given the outliers, and then the outliers given the noise."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -11,38 +11,18 @@ from .._state import Stateful
 from .._text import listing
 from .._types import FloatArray
 from ..errors import InputError
-from ..likelihoods.base import USUAL_CAUSES, Likelihood
-from ..outliers.adaptive.sampler import AdaptiveSampler
-from ..outliers.fraction import FractionPrior
-from ..outliers.law import OutlierLaw
-from ..outliers.laws.adaptive import AdaptiveMixture
-from ..outliers.laws.student import Student
-from ..outliers.sampler import OutlierSampler
+from ..likelihoods.base import USUAL_CAUSES
 from .normality import normality_statistics
+from .posterior import Posterior
 from .record import ChainState
 
 # Robust initialisation: for its first sweeps a chain treats every datum as Student's t. From a poor fit,
 # vvh17 can call every datum an outlier for good, and one wild datum drags its neighbours along.
 _ROBUST_SWEEPS = 40
-_ROBUST_LAW = Student(2.0)  # withstands a third of bad data
 
 #: Sums are kept apart for alternate batches of sweeps, so that even one chain can be checked against itself.
 _BATCH_SWEEPS = 50
 _OUTLIER_MEANS = ("probability", "scale")
-
-
-@dataclass(frozen=True)
-class Posterior:
-    """All that defines what is sampled."""
-
-    likelihood: Likelihood
-    law: OutlierLaw
-    fraction_prior: FractionPrior
-
-    def outlier_sampler(self, rng: Generator) -> OutlierSampler:
-        if isinstance(self.law, AdaptiveMixture):
-            return AdaptiveSampler(rng, self.law, self.likelihood.observed, self.likelihood.groups())
-        return OutlierSampler(rng, self.law, self.fraction_prior, self.likelihood.observed)
 
 
 class Chain(Stateful):
@@ -51,18 +31,16 @@ class Chain(Stateful):
     saved = ("noise", "outliers", "robust_outliers")
 
     def __init__(self, posterior: Posterior, *, seed: int, number: int, warmup: int) -> None:
-        likelihood, law, fraction_prior = posterior.likelihood, posterior.law, posterior.fraction_prior
         self.rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(number,))))
         try:
-            self.noise = likelihood.start(self.rng, law)
+            self.noise = posterior.noise_sampler(self.rng)
         except np.linalg.LinAlgError as error:
             raise InputError(f"A chain cannot start: {error}. {USUAL_CAUSES}") from error
         self.outliers = posterior.outlier_sampler(self.rng)
-        self.robust_outliers = OutlierSampler(self.rng, _ROBUST_LAW, fraction_prior, likelihood.observed)
-        self.robust_outliers.scales = _first_scales(likelihood.observed)
-        self.names = [*likelihood.parameter_names, *self.outliers.parameters]
+        self.robust_outliers = posterior.robust_sampler(self.rng)
+        self.names = [*posterior.likelihood.parameter_names, *self.outliers.parameters]
         self.sweeps_done, self.warmup_end, self._warmup = 0, warmup, warmup
-        self._robust_sweeps = 0 if law.fixed_fraction == 0 else min(_ROBUST_SWEEPS, warmup // 2)
+        self._robust_sweeps = 0 if posterior.law.fixed_fraction == 0 else min(_ROBUST_SWEEPS, warmup // 2)
         self._sums: dict[str, FloatArray] = {}
         self._counts = np.zeros(2, dtype=np.int64)
 
@@ -126,7 +104,7 @@ class Chain(Stateful):
         is_first, half = not self._counts.any(), self._counts.sum() // _BATCH_SWEEPS % 2
         self._counts[half] += 1
         outliers = dict(zip(_OUTLIER_MEANS, (self.outliers.probability, self.outliers.scales), strict=True))
-        normality = normality_statistics(self.noise.whitened_residuals(self.outliers.scales))
+        normality = normality_statistics(self.noise.whitened_residuals(outliers["scale"]))
         for name, value in (outliers | self.outliers.averaged() | self.noise.averaged() | normality).items():
             if is_first:
                 self._sums[name] = np.zeros((2, *value.shape))
@@ -145,13 +123,6 @@ class Chain(Stateful):
         return InputError(
             f"A chain was stopped at sweep {self.sweeps_done}: {symptom}. {self.noise.explain_failure()}"
         )
-
-
-def _first_scales(observed: FloatArray) -> FloatArray:
-    """Keep the wildest data out of the first fit, which could follow one and reject its neighbours."""
-    distances = np.abs(observed - np.median(observed))
-    typical = np.median(distances)
-    return np.clip(distances / (10 * typical), 1, 1e6) ** 4 if typical > 0 else np.ones(observed.size)
 
 
 def _random_words(rng: Generator) -> NDArray[np.uint64]:

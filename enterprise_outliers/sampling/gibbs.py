@@ -5,7 +5,7 @@ import logging
 import os
 import secrets
 import warnings
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +20,10 @@ from ..likelihoods.base import Likelihood
 from ..outliers.law import OutlierLaw
 from ..outliers.laws.gaussian import GaussianMixture
 from ..outliers.laws.student import StudentMixture
-from ..outliers.model import OutlierOptions, outlier_model
-from .chain import Chain, Posterior
+from ..outliers.model import OutlierOptions
+from .chain import Chain
 from .options import DEFAULT_CHAINS, ChainOptions
+from .posterior import posterior_of
 from .progress import Progress
 from .record import RunRecord
 from .result import Result
@@ -31,7 +32,7 @@ from .run import Run, is_complete
 from .storage import store
 from .storage.folder_lock import claimed
 from .storage.output_files import own_outputs, remove_stale_outputs
-from .workers import chain_runner, default_workers
+from .workers import Advance, chain_runner, default_workers
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ class Gibbs:
     """Fits the noise of a data set while giving each datum a probability of being an outlier.
 
     Args:
-        likelihood: an enterprise PTA of one pulsar, or any likelihood of this package.
+        likelihood: an enterprise PTA of one pulsar or of many, or any likelihood of this package.
         model: the name of an outlier model, such as "mixture", "adaptive", "gaussian-mixture", "t", "vvh17"
             or "none"; or an outlier law itself.
         nu: the degrees of freedom of Student's t, or "vary" to sample them.
@@ -71,21 +72,11 @@ class Gibbs:
             from ..likelihoods.pta import PTALikelihood  # enterprise is slow to import
 
             likelihood = PTALikelihood(likelihood)
-        law, fraction_prior = outlier_model(
-            likelihood.observed.size,
-            likelihood.outlier_range,
-            model,
-            range_is_a_turn=likelihood.range_is_a_turn,
-            m=m,
-            k=k,
-            nu=nu,
-            alpha=alpha,
-            outlier_range=outlier_range,
-            **law_options,
+        self._posterior = posterior_of(
+            likelihood, model, m=m, k=k, nu=nu, alpha=alpha, outlier_range=outlier_range, **law_options
         )
         _require_counts(0, seed=seed)
         self.likelihood: Likelihood = likelihood
-        self._posterior = Posterior(likelihood, law, fraction_prior)
         self._seed = seed
 
     def sample(
@@ -146,8 +137,8 @@ class Gibbs:
                 log.info("The run in %s is finished; there is nothing to sample.", out)
             elif path is not None:
                 _prepare_folder(path, stored, overwrite)
-            workers = 1 if complete else min(workers or default_workers(plan["chains"]), plan["chains"])
-            with chain_runner(started[0], workers) as advance:
+            runner = chain_runner(started[0], 1) if complete else self._runner(started[0], record, workers)
+            with runner as advance:
                 run = Run(
                     record, advance, path, Progress(f"Sampling {self._posterior.law.name}", enabled=progress)
                 )
@@ -157,9 +148,16 @@ class Gibbs:
             warnings.warn(message, SamplingWarning, stacklevel=2)
         return result
 
+    def _runner(
+        self, chain: Chain, record: RunRecord, workers: int | None
+    ) -> AbstractContextManager[Advance]:
+        """What takes the sweeps: forks of this process."""
+        chains = len(record.states)
+        return chain_runner(chain, min(workers or default_workers(chains), chains))
+
     def _start(self, *, seed: int, chains: int, warmup: int) -> tuple[list[Chain], RunRecord]:
         """The chains and the record of a run before its first sweep."""
-        likelihood, law, fraction_prior = self.likelihood, self._posterior.law, self._posterior.fraction_prior
+        likelihood, law = self.likelihood, self._posterior.law
         started = [
             Chain(self._posterior, seed=seed, number=number, warmup=warmup) for number in range(chains)
         ]
@@ -167,10 +165,7 @@ class Gibbs:
         if len(set(names)) < len(names):
             clash = sorted({name for name in names if names.count(name) > 1})
             raise InputError(f"Two parameters are both called {clash[0]!r}. Rename the one in your model.")
-        settings = {"model": law.name, **law.settings()}
-        if started[0].outliers.has_beta_prior:
-            settings |= {"m": fraction_prior.m, "k": fraction_prior.k}
-        settings |= {"seed": seed, "chains": chains, "warmup": warmup}
+        settings = self._posterior.settings() | {"seed": seed, "chains": chains, "warmup": warmup}
         return started, RunRecord(
             settings=json.loads(json.dumps(settings, default=str)),
             fingerprint=likelihood.fingerprint(),

@@ -1,8 +1,11 @@
 """Signs that the priors, and not the data, shaped a result."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import betaincinv
 
+from .parts import part_names, part_of
 from .pile_ups import pile_ups
 from .record import RunRecord
 
@@ -11,6 +14,14 @@ _LARGE_FRACTION = 0.25  # of outliers three errors wide, gives a residual of zer
 
 
 def prior_conflicts(record: RunRecord) -> list[str]:
+    if pulsars := part_names(record):
+        common = {
+            name: record.edges[name] for name in record.metadata["common_parameters"] & record.edges.keys()
+        }
+        own = [
+            f"{name}: {text}" for name in pulsars for text in prior_conflicts(part_of(record, name).record)
+        ]
+        return [*pile_ups(replace(record, edges=dict(sorted(common.items())))), *own]
     of_fraction = _too_many_outliers if "m" in record.settings else _large_fractions
     return [*pile_ups(record), *of_fraction(record)]
 

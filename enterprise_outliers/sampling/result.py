@@ -13,6 +13,7 @@ from .._types import FloatArray, IntArray, Table
 from ..errors import InputError
 from .convergence import Diagnosis, diagnose
 from .inference_data import Group, as_arviz, groups_of
+from .parts import part_of
 from .prior_conflicts import prior_conflicts
 from .record import RunRecord
 from .storage import store
@@ -46,6 +47,8 @@ class Result:
         self.samples: dict[str, FloatArray] = {
             name: record.draws[:, :, column] for column, name in enumerate(record.names)
         }
+        # Functions of the draws that are stored with them.
+        self._statistics = {name: self.samples.pop(name) for name in record.metadata.get("statistics", [])}
         #: The outlier model and its priors, the seed, the number of chains and the warm-up.
         self.settings: dict[str, Any] = record.settings
         #: What is known of the input: its kind, name and files, and notes on how it was read.
@@ -125,9 +128,8 @@ class Result:
         quantiles = np.quantile(self._record.draws, [0.5, 0.05, 0.95], axis=(0, 1))
         columns = np.vstack([quantiles, self._diagnosis.ess, self._diagnosis.rhat]).T.tolist()
         keys = ("median", "q05", "q95", "ess", "rhat")
-        return Summary(
-            {name: dict(zip(keys, row, strict=True)) for name, row in zip(self.samples, columns, strict=True)}
-        )
+        rows = dict(zip(self._record.names, columns, strict=True))
+        return Summary({name: dict(zip(keys, rows[name], strict=True)) for name in self.samples})
 
     def noise_dict(self) -> dict[str, Any]:
         """Posterior medians under enterprise's names, with those of a vector parameter as one list.
@@ -156,6 +158,13 @@ class Result:
     def __repr__(self) -> str:
         status = "converged" if self.converged else "NOT converged"
         return f"<Result: {printable(self.model)}, {self.chains} chains of {self.sweeps} sweeps, {status}>"
+
+
+def pulsar_result(result: Result, name: str) -> Result:
+    """One pulsar of an array's result. It has converged if the array has."""
+    record, places = part_of(result._record, name)
+    whole = result._diagnosis
+    return Result(record, Diagnosis(whole.ess[places], whole.rhat[places], whole.problems))
 
 
 def arviz_groups(result: Result) -> dict[str, Group]:

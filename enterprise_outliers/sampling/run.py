@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from .convergence import Diagnosis, diagnose, next_check
+from .parts import part_names
 from .progress import Progress
 from .record import RunRecord
 from .storage import store
 from .workers import Advance
 
 CHECKPOINT_SECONDS = 5.0
-_ROUND_SECONDS = 0.5  # between looks at the chains: the most that Ctrl-C loses
+#: Between looks at the chains: the most that Ctrl-C loses. An array's states take longer to hand over.
+_ROUND_SECONDS, _ROUND_SECONDS_A_PULSAR = 0.5, 0.2
 
 
 def is_complete(record: RunRecord, sweeps: int | None, cap: int) -> bool:
@@ -31,6 +33,7 @@ class Run:
     def __init__(self, record: RunRecord, advance: Advance, path: Path | None, progress: Progress) -> None:
         self.record, self._advance, self._path, self._progress = record, advance, path, progress
         self._round_sweeps = 5
+        self._round_seconds = max(_ROUND_SECONDS, _ROUND_SECONDS_A_PULSAR * len(part_names(record)))
         self._clock = self._next_checkpoint = time.perf_counter()
         self._status = "sampling"
 
@@ -65,7 +68,7 @@ class Run:
         states, draws = zip(*self._advance(self.record.states, sweeps), strict=True)
         now = time.perf_counter()
         self._round_sweeps = int(
-            np.clip(sweeps * _ROUND_SECONDS / (now - started), 1, 5 * self._round_sweeps)
+            np.clip(sweeps * self._round_seconds / (now - started), 1, 5 * self._round_sweeps)
         )
         # One assignment, so that an interruption finds all chains at the same sweep.
         self.record = replace(

@@ -9,8 +9,9 @@ from enterprise_outliers.likelihoods.regression import RegressionLikelihood, Reg
 from enterprise_outliers.outliers.fraction import FractionPrior
 from enterprise_outliers.outliers.laws.replaced import ReplacedOutliers
 from enterprise_outliers.outliers.laws.student import StudentMixture
-from enterprise_outliers.sampling.chain import Chain, Posterior
+from enterprise_outliers.sampling.chain import Chain
 from enterprise_outliers.sampling.gibbs import Gibbs
+from enterprise_outliers.sampling.posterior import Posterior
 from tests.geweke import assert_matches_prior
 
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.errors.SamplingWarning")

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from ..._plugins import import_on_first_use
 
-__all__ = ["PTALikelihood"]
+__all__ = ["PTALikelihood", "one_pulsar"]
 
 if TYPE_CHECKING:
-    from .likelihood import PTALikelihood
+    from .likelihood import PTALikelihood, one_pulsar
 else:  # `--help` reads the options in `noise/`, and should not wait for enterprise to be imported
-    __getattr__ = import_on_first_use(__name__, {"PTALikelihood": "likelihood"})
+    __getattr__ = import_on_first_use(__name__, dict.fromkeys(__all__, "likelihood"))

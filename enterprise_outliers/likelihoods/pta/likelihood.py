@@ -15,13 +15,14 @@ from ..._types import FloatArray
 from ...errors import InputError
 from ...outliers.fraction import FractionPrior
 from ...outliers.law import OutlierLaw
-from ..base import Likelihood
+from ..base import CompositeLikelihood, Likelihood
 from .linalg.block_basis import BlockBasis
 from .model import description
 from .model.full_basis import FullBasis
-from .model.reading import read_model
+from .model.reading import PulsarSignals, read_model, require_one_pulsar
 from .model.singularities import find_singularities
 from .model.starting_values import flat_variance, starting_ranges
+from .model.terms import PulsarModel
 from .model.white_variance import WhiteVariance
 from .point_fit import PointFit
 from .process_odds import process_odds
@@ -38,13 +39,16 @@ Params = Mapping[str, Any] | ArrayLike
 
 
 class PTALikelihood(Likelihood):
-    """The enterprise PTA of one pulsar, as a likelihood for `Gibbs`.
+    """An enterprise PTA as a likelihood for `Gibbs`.
 
     The timing residuals are T b + r. The white noise r is Normal(0, N), and the coefficients b of the timing
     model and the Gaussian processes are Normal(0, B). `Gibbs` builds this itself when it is given a PTA.
 
     The data are in the order of `pta.get_residuals()[0]`. With a `WidebandTimingModel` the DM measurements
     follow the TOAs, each as the delay that it causes at 1400 MHz.
+
+    For a PTA of several pulsars you get the likelihood of the whole array, with the data of one pulsar after
+    another. It has `log_likelihood`, but not the matrices.
 
     Args:
         pta: an enterprise PTA, with its constants already set.
@@ -53,13 +57,26 @@ class PTALikelihood(Likelihood):
 
     range_is_a_turn = True
 
+    def __new__(cls, pta: Any, *, epoch_outliers: bool = False) -> Any:
+        if cls is PTALikelihood and len(getattr(pta, "pulsarmodels", ())) > 1:
+            from ..array.likelihood import ArrayLikelihood  # which is made of this class
+
+            return ArrayLikelihood(PulsarSignals.of(pta), epoch_outliers=epoch_outliers)
+        return super().__new__(cls)
+
+    def __getnewargs__(self) -> tuple[None]:
+        return (None,)
+
     def __init__(self, pta: Any, *, epoch_outliers: bool = False) -> None:
+        self.pta = pta
         with threadpool_limits(1):  # so that rounding does not depend on the cores
-            model = read_model(pta)
-            full_basis = FullBasis(model)
-            basis = BlockBasis(model, full_basis)
-            singularities = find_singularities(model)
-            self.outlier_range = description.spin_period(model.pulsar)
+            self._set_up(read_model(pta), epoch_outliers)
+
+    def _set_up(self, model: PulsarModel, epoch_outliers: bool) -> None:
+        full_basis = FullBasis(model)
+        basis = BlockBasis(model, full_basis)
+        singularities = find_singularities(model)
+        self.outlier_range = description.spin_period(model.pulsar)
         epoch_count = basis.epoch_columns.size
         if epoch_outliers and not epoch_count:
             raise InputError(
@@ -75,7 +92,6 @@ class PTALikelihood(Likelihood):
         outlier_names = ["theta_epoch"] if epoch_outliers else []
         super().__init__(model.observed, [*model.parameters.names, *outlier_names])
         self.outlier_parameter_names = outlier_names
-        self.pta = pta
         self.tables["data"] = description.data_table(model)
         if epoch_outliers:
             self.tables |= description.epoch_tables(model, self.tables["data"])
@@ -123,10 +139,7 @@ class PTALikelihood(Likelihood):
     def start(self, rng: Generator, law: OutlierLaw) -> PTASampler:
         parameters, near = self._model.parameters, starting_ranges(self._model)
         for _ in range(_START_ATTEMPTS):
-            drawn = [prior.draw_start(rng, near.get(index)) for index, prior in enumerate(parameters.priors)]
-            for index, prior_draws in parameters.prior_draws.items():
-                drawn[index] = float(rng.choice(prior_draws))
-            values = parameters.vector(drawn)
+            values = parameters.draw_start(rng, near)
             if not (cause := self._model.describe_non_finite(values)):
                 return PTASampler(self._setup, values, flat_variance(self._model, law.uniform_width))
         raise InputError(
@@ -177,15 +190,19 @@ class PTALikelihood(Likelihood):
             ),
         ]
 
-    def _describe(self) -> None:
-        """Log how the model will be sampled, and add to the notes what is odd about it."""
-        model, basis, name = self._model, self._setup.basis, self.metadata["name"]
+    def _announce_path(self) -> None:
+        name = self.metadata["name"]
         if reasons := self._general_path_reasons():
             log.info(
                 "%s takes the general path, through the PTA's own methods: %s.", name, "; ".join(reasons)
             )
         else:
             log.info("%s takes the fast path: every signal has a known structure.", name)
+
+    def _describe(self) -> None:
+        """Log how the model will be sampled, and add to the notes what is odd about it."""
+        model, basis, name = self._model, self._setup.basis, self.metadata["name"]
+        self._announce_path()
         for warning in self.metadata["warnings"]:
             log.warning("%s", warning)
         if "stoas" in model.mismatched:  # the only one of them that a result holds
@@ -198,3 +215,11 @@ class PTALikelihood(Likelihood):
             )
             log.warning("%s: %s", name, note)
             self.metadata["notes"].append(note)
+
+
+def one_pulsar(pta: Any) -> PTALikelihood:
+    """The likelihood of a PTA, or that likelihood itself, for a function that cannot take an array."""
+    if isinstance(pta, PTALikelihood):
+        return pta
+    require_one_pulsar(len(pta.parts if isinstance(pta, CompositeLikelihood) else PulsarSignals.of(pta)))
+    return PTALikelihood(pta)

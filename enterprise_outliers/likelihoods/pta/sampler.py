@@ -4,6 +4,7 @@ What a step integrates out is drawn afresh before another step conditions on it.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -50,6 +51,13 @@ class SweepSetup:
     singularities: list[Singularity]
     #: The prior on theta_epoch, if the model has epoch outliers.
     epoch_prior: FractionPrior | None
+
+
+class BegunSweep(NamedTuple):
+    """What steps 1 and 2 hand to the rest of a sweep."""
+
+    gram: GramMatrix
+    equations: NormalEquations
 
 
 class PTASampler(NoiseSampler):
@@ -110,6 +118,10 @@ class PTASampler(NoiseSampler):
         )
 
     def update(self, rng: Generator, outliers: OutlierSampler, *, adapt: bool) -> None:
+        self.finish_sweep(rng, outliers, self.begin_sweep(rng, outliers, adapt), adapt)
+
+    def begin_sweep(self, rng: Generator, outliers: OutlierSampler, adapt: bool) -> BegunSweep:
+        """The steps in which all of b is integrated out. An array takes its joint step after them."""
         self._update_prior_hyperparameters(rng, adapt)
         self._update_coupled_white_noise(rng, outliers.scales, adapt)
         known = self._update_backend_and_red_noise(rng, outliers.scales, adapt)
@@ -121,6 +133,17 @@ class PTASampler(NoiseSampler):
 
         # 2. Update the hyperparameters of the processes, with all of b integrated out.
         self._update_process_hyperparameters(rng, equations, adapt)
+        return BegunSweep(gram, equations)
+
+    def with_new_delays(self, begun: BegunSweep) -> BegunSweep:
+        """After a change to the delays from outside."""
+        data = self.collapsed.data_columns(
+            *begun, self.values, self._setup.model.residuals(self.values)[None]
+        )
+        return begun._replace(equations=begun.equations.with_data(data))
+
+    def finish_sweep(self, rng: Generator, outliers: OutlierSampler, begun: BegunSweep, adapt: bool) -> None:
+        gram, equations = begun
 
         # 3. Draw the global coefficients: those of the processes and of the rest of the timing model.
         self._global_coefficients = draw_global_coefficients(rng, self.collapsed, self.values, equations)

@@ -17,7 +17,8 @@ from enterprise_outliers.outliers.laws.gaussian import GaussianMixture, NoOutlie
 from enterprise_outliers.outliers.laws.replaced import ReplacedOutliers
 from enterprise_outliers.outliers.laws.student import Student, StudentMixture
 from enterprise_outliers.outliers.laws.uniform import UniformOutliers
-from enterprise_outliers.sampling.chain import Chain, Posterior
+from enterprise_outliers.sampling.chain import Chain
+from enterprise_outliers.sampling.posterior import Posterior
 from tests.geweke import assert_matches_prior
 from tests.likelihoods.photometry import laws
 from tests.likelihoods.photometry.reference import VAGUE, mean_and_covariance, small_curve

@@ -13,7 +13,8 @@ from enterprise_outliers.likelihoods.photometry.steps import noise_with_visits
 from enterprise_outliers.likelihoods.photometry.steps import visits as visit_step
 from enterprise_outliers.outliers.fraction import FractionPrior
 from enterprise_outliers.outliers.laws.adaptive import AdaptiveMixture
-from enterprise_outliers.sampling.chain import Chain, Posterior
+from enterprise_outliers.sampling.chain import Chain
+from enterprise_outliers.sampling.posterior import Posterior
 from tests.geweke import assert_matches_prior
 from tests.likelihoods.photometry.reference import curve_with_visits, mean_and_covariance, visit_design
 from tests.likelihoods.photometry.test_joint_distribution import (

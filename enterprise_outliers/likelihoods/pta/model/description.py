@@ -1,5 +1,6 @@
 """What a result records about a pulsar and its model."""
 
+from collections.abc import Iterable, Set
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from ...._per_toa import attribute_of
 from ...._types import FloatArray, Table
 from ...base import digest
-from .terms import EcorrTerm, FlatTerm, LogLinear, ProcessTerm, PulsarModel
+from .parameters import Parameters
+from .terms import EcorrTerm, FlatTerm, LogLinear, ProcessTerm, PulsarModel, Varying
 
 #: How the names end of the parameters, other than EFACs and the amplitudes of noise, that have `prior_edges`.
 OTHER_BOUNDED_NAMES = ("_gamma", "_idx", "n_earth", "_log10_Amp", "_log10_tau", "_t0")
@@ -63,14 +65,25 @@ def prior_edges(model: PulsarModel) -> dict[str, tuple[float | None, float | Non
 
     Most lower edges are answers: an amplitude there is nil, a spectrum is white, and an event is brief.
     """
-    efacs = {term.efac for term in model.white}
     amplitudes = {term.log10_equad for term in model.white} | {term.log10_ecorr for term in model.ecorr_terms}
-    for process in model.processes:
-        if isinstance(prior := process.prior, LogLinear):
+    efacs = {term.efac for term in model.white}
+    return edges_of(model.parameters, [process.prior for process in model.processes], amplitudes, efacs)
+
+
+def edges_of(
+    parameters: Parameters,
+    spectra: Iterable[LogLinear | Varying],
+    white_amplitudes: Set[int] = frozenset(),
+    efacs: Set[int] = frozenset(),
+) -> dict[str, tuple[float | None, float | None]]:
+    """The `prior_edges` of these parameters, given what they are."""
+    amplitudes = set(white_amplitudes)
+    for prior in spectra:
+        if isinstance(prior, LogLinear):
             steepest = prior.slopes.max(axis=0, initial=0)
             amplitudes.update(np.array(prior.indices, dtype=int)[np.isclose(steepest, np.log(100))].tolist())
     edges: dict[str, tuple[float | None, float | None]] = {}
-    for index, (name, bounds) in enumerate(zip(model.parameters.names, model.parameters.priors, strict=True)):
+    for index, (name, bounds) in enumerate(zip(parameters.names, parameters.priors, strict=True)):
         if not np.isfinite(bounds.high - bounds.low):
             continue
         if index in efacs or name.endswith("_t0"):
@@ -92,7 +105,7 @@ def fingerprint(model: PulsarModel) -> dict[str, str]:
         "the white-noise selections": digest(*(term.rows for term in model.white)),
         "the white-noise formulas": digest(
             [term.scales_errors for term in model.white],
-            *(_rounded(o.compute(values)) for o in model.black_box_white),
+            *(rounded(o.compute(values)) for o in model.black_box_white),
         ),
         "the fixed white noise and ECORR": digest(values[parameters.count :]),
         "what each parameter controls": digest(
@@ -100,22 +113,21 @@ def fingerprint(model: PulsarModel) -> dict[str, str]:
             [term.log10_ecorr for term in model.ecorr_terms],
             *(process.indices for process in model.processes),
         ),
-        "the deterministic signals": digest(*(_rounded(delay.compute(values)) for delay in model.delays)),
+        "the deterministic signals": digest(*(rounded(delay.compute(values)) for delay in model.delays)),
     }
     shapes: list[Any] = []
     for term in model.basis_terms:
         if isinstance(term, EcorrTerm):
             shapes += term.rows
         elif isinstance(term, ProcessTerm):
-            shapes += [_rounded(term.basis_at(values)), _rounded(term.prior.compute(values))]
+            shapes += [rounded(term.basis_at(values)), rounded(term.prior.compute(values))]
         elif isinstance(term, FlatTerm):
             shapes.append(term.basis.shape)
     found["the bases and spectra of the signals"] = digest(*shapes)
-    found |= {f"the prior of {p.name}": repr(p).removeprefix(f"{p.name}:") for p in parameters.free}
-    return found | {f"the value of {name}": str(value) for name, value in parameters.constants.items()}
+    return found | parameters.fingerprint()
 
 
-def _rounded(array: FloatArray) -> FloatArray:
+def rounded(array: FloatArray) -> FloatArray:
     """A summary of computed numbers that another machine's rounding leaves alone."""
     ramp = np.linspace(1, 2, array.size).reshape(array.shape)
     return np.array([array.size, float(f"{np.sum(ramp * np.abs(array)):.6e}")])

@@ -1,7 +1,7 @@
 """The only module that reads the private attributes of enterprise's signals, and mends their caches."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +42,16 @@ class Wideband:
 def all_parameters(signal: Any) -> list[Any]:
     """The signal's parameters, constants included."""
     return list(signal._params.values())
+
+
+def free_parameters(signals: Iterable[Any]) -> list[Any]:
+    """As `pta.params`: with those of their priors, and in the order of their names."""
+    found = {inner for signal in signals for parameter in signal.params for inner in parameter.params}
+    return sorted(found, key=lambda parameter: parameter.name)
+
+
+def has_signal_prior(signal: Any) -> bool:
+    return type(signal).get_logsignalprior is not signal_base.Signal.get_logsignalprior
 
 
 def _functions(signal: Any) -> Iterator[Any]:
@@ -156,6 +166,37 @@ def prior_of(signal: Any, params: dict[str, Any]) -> FloatArray:
             common * type(signal)._orf(signal._psrpos, signal._psrpos, params=params), dtype=float
         )
     return np.array(signal._phi, dtype=float)
+
+
+def correlates_pulsars(signal: Any) -> bool:
+    return isinstance(signal, signal_base.CommonSignal) and hasattr(signal, "_orf")
+
+
+def spectrum_of(signal: Any, params: dict[str, Any]) -> FloatArray:
+    """As `prior_of`, but without the factor that a common signal's correlations have on their diagonal."""
+    if not correlates_pulsars(signal):
+        return prior_of(signal, params)
+    forget_prior(signal)
+    signal._construct_basis(params)
+    return np.array(signal._construct_prior(params), dtype=float)
+
+
+def correlation_of(first: Any, second: Any) -> float:
+    """Between two pulsars' signals. enterprise correlates only those of one class."""
+    if correlates_pulsars(first) and type(first) is type(second):
+        return float(type(first)._orf(first._psrpos, second._psrpos, params={}))
+    return float(first is second)
+
+
+def correlation_parameters(signal: Any) -> list[str]:
+    return [parameter.name for parameter in type(signal)._orf.params] if correlates_pulsars(signal) else []
+
+
+def frequencies_of(signal: Any, size: int) -> FloatArray:
+    """The frequency of each column of a basis that is built, or zeros if its labels are something else."""
+    labels = next(iter(signal._labels.values())) if isinstance(signal._labels, dict) else signal._labels
+    is_numbers = isinstance(labels, np.ndarray) and labels.shape == (size,) and labels.dtype.kind == "f"
+    return np.array(labels) if is_numbers else np.zeros(size)
 
 
 def prior_formulas(signal: Any) -> Iterator[tuple[slice, Formula]]:

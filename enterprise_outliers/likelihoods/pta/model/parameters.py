@@ -9,6 +9,7 @@ import numpy as np
 from enterprise.signals import gp_priors
 from enterprise.signals import parameter as enterprise_parameter
 from enterprise.signals.parameter import ConstantParameter, Parameter
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from ...._types import FloatArray
@@ -140,6 +141,18 @@ class Parameters:
         for index, prior_draws in self.prior_draws.items():
             values[index] = prior_draws[int(position * (_PRIOR_DRAWS - 1))]
         return self.vector(values)
+
+    def draw_start(self, rng: Generator, near: Mapping[int, tuple[float, float]]) -> FloatArray:
+        """Values from the bulk of the priors, and from the ranges `near` for the indices that it has."""
+        drawn = [prior.draw_start(rng, near.get(index)) for index, prior in enumerate(self.priors)]
+        for index, prior_draws in self.prior_draws.items():
+            drawn[index] = float(rng.choice(prior_draws))
+        return self.vector(drawn)
+
+    def fingerprint(self) -> dict[str, str]:
+        """The priors and the constants, as `Likelihood.fingerprint` has them."""
+        priors = {f"the prior of {p.name}": repr(p).removeprefix(f"{p.name}:") for p in self.free}
+        return priors | {f"the value of {name}": str(value) for name, value in self.constants.items()}
 
     @property
     def vectors(self) -> dict[str, int]:

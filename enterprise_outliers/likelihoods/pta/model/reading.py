@@ -8,7 +8,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from enterprise.signals import gp_priors, gp_signals, signal_base, white_signals
@@ -39,35 +39,60 @@ log = logging.getLogger(__name__)
 _LOG_LINEAR = (gp_priors.powerlaw, gp_priors.powerlaw_genmodes, gp_priors.free_spectrum)
 
 
+class PulsarSignals(NamedTuple):
+    """What a PTA holds of one pulsar."""
+
+    name: str
+    signals: list[Any]
+    residuals: FloatArray
+
+    @classmethod
+    def of(cls, pta: Any) -> list["PulsarSignals"]:
+        if not isinstance(pta, signal_base.PTA):
+            raise InputError(
+                f"Expected an enterprise PTA or a likelihood of this package, but got {type(pta).__name__}. "
+                "Build one with signal_base.PTA([model(pulsar)])."
+            )
+        pulsars = zip(pta.pulsars, pta.pulsarmodels, pta.get_residuals(), strict=True)
+        return [cls(str(name), list(model.signals), residuals) for name, model, residuals in pulsars]
+
+    def free_parameters(self) -> list[Any]:
+        return signals.free_parameters(self.signals)
+
+
 def read_model(pta: Any) -> PulsarModel:
     """Read the enterprise PTA of one pulsar. Raises `InputError` if it cannot be sampled."""
-    if not isinstance(pta, signal_base.PTA):
+    pulsars = PulsarSignals.of(pta)
+    require_one_pulsar(len(pulsars))
+    return read_signals(pulsars[0])
+
+
+def require_one_pulsar(count: int) -> None:
+    if count != 1:
         raise InputError(
-            f"Expected an enterprise PTA or a likelihood of this package, but got {type(pta).__name__}. "
-            "Build one with signal_base.PTA([model(pulsar)])."
+            f"This PTA holds {count} pulsars, and this function takes one pulsar at a time. Pass "
+            "signal_base.PTA([pta.pulsarmodels[i]]) for each. Gibbs takes a whole array."
         )
-    if len(pta.pulsars) != 1:
-        raise InputError(
-            f"This PTA holds {len(pta.pulsars)} pulsars, and outliers are found one pulsar at a time. Pass "
-            "signal_base.PTA([pta.pulsarmodels[i]]) for each, or use `enterprise-outliers batch`."
-        )
-    return _SignalReader(pta).model
+
+
+def read_signals(pulsar: PulsarSignals) -> PulsarModel:
+    return _SignalReader(pulsar).model
 
 
 class _SignalReader:
     """Builds `model`, one signal at a time."""
 
-    def __init__(self, pta: Any) -> None:
-        found = list(pta.pulsarmodels[0].signals)
+    def __init__(self, pulsar: PulsarSignals) -> None:
+        found = pulsar.signals
         self.pulsar: Any = signals.pulsar_of(found)
         if self.pulsar is None:
             raise InputError("This model has no white noise. Add white_signals.MeasurementNoise to it.")
         coefficients = {vector.name for signal in found for vector in signals.coefficient_parameters(signal)}
-        self.parameters = Parameters(list(pta.params), coefficients)
+        self.parameters = Parameters(pulsar.free_parameters(), coefficients)
         for signal in found:
             signals.forget_constants(signal)
             self.parameters.note_constants(signals.all_parameters(signal))
-        residuals = np.array(pta.get_residuals()[0], dtype=float)
+        residuals = np.array(pulsar.residuals, dtype=float)
         errors, times = np.array(self.pulsar.toaerrs, dtype=float), np.array(self.pulsar.toas, dtype=float)
         self.model = PulsarModel(self.parameters, self.pulsar, residuals, errors, times)
         self.model.mismatched = mismatched(self.pulsar)
@@ -98,7 +123,7 @@ class _SignalReader:
             signal
         ):
             self._read_delay(signal, indices)
-        if type(signal).get_logsignalprior is not signal_base.Signal.get_logsignalprior:
+        if signals.has_signal_prior(signal):
             self.parameters.add_prior(indices, signal.get_logsignalprior)
 
     def _read_delay(self, signal: Any, indices: list[int]) -> None:
