@@ -2,12 +2,15 @@
 
 import codecs
 import errno
+import hashlib
 import itertools
 import locale
 import logging
 import os
+import re
+import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeGuard
@@ -15,6 +18,9 @@ from typing import BinaryIO, TypeGuard
 log = logging.getLogger(__name__)
 
 _UTF8_LOCALES = ("C.UTF-8", "UTF-8", "en_US.UTF-8")
+
+_LONGEST_FOLDER_NAME = 100  # bytes
+_UNSAFE = re.compile(r"[^\w+. -]|^[-+. ]|[. ]$")
 
 
 def atomic_write(path: Path, content: bytes | str, *, shared: bool = False) -> None:
@@ -76,3 +82,16 @@ def _set_locale(name: str) -> bool:
     except locale.Error:  # not installed
         return False
     return True
+
+
+def plain_name(name: str, reserved: Container[str] = ()) -> str:
+    """A folder's name: `name` if it is plain; else a likeness of it, with a digest that keeps it apart."""
+    storable = name.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())
+    plain = _UNSAFE.sub("_", storable).encode()[:_LONGEST_FOLDER_NAME].decode(errors="ignore")
+    if plain == name and name and name.casefold() not in reserved:
+        return name
+    return (
+        f"{plain}-{hashlib.sha256(name.encode(errors='surrogatepass')).hexdigest()[:8]}"
+        if plain
+        else "unnamed"
+    )

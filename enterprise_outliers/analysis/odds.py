@@ -9,13 +9,10 @@ and the figure is called reliable only if they agree.
 """
 
 import logging
-import math
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import log_expit, logsumexp
 from threadpoolctl import threadpool_limits
 
 from .._types import FloatArray
@@ -23,6 +20,7 @@ from ..errors import InputError
 from ..likelihoods.photometry import PhotometryLikelihood
 from ..likelihoods.photometry.bayes_factor import DensityRatio, PosteriorDraw, PosteriorDraws
 from ..likelihoods.photometry.sampler import PhotometrySampler
+from ..sampling.bayes_factor import by_bridging
 from ..sampling.chain import Chain
 from ..sampling.convergence import ess_and_rhat
 from ..sampling.gibbs import Gibbs
@@ -104,39 +102,10 @@ def sinusoid_odds(
 def bridge(on_signal: FloatArray, on_null: FloatArray) -> SinusoidOdds:
     """The ratio of two densities' integrals, from the log of their ratio at equally many draws of each.
 
-    The draws are those of `_CHAINS` chains, one after another. The error is the larger of two: that from the
-    scatter between the chains, which has few degrees of freedom, and that from the effective sample size.
+    The draws are those of `_CHAINS` chains, one after another.
     """
-    if math.isnan(log_factor := _log_factor(on_signal, on_null)):
-        return SinusoidOdds(math.nan, math.inf, reliable=False)
-    terms, variance = _log_terms(on_signal, on_null, log_factor), 0.0
-    for log_terms in terms:
-        weights = np.exp(log_terms - logsumexp(log_terms)).reshape(_CHAINS, -1) * log_terms.size
-        ess = np.fmin(ess_and_rhat(weights[:, :, None])[0][0], weights.size)
-        variance += max(weights.var() / ess, weights.mean(axis=1).var(ddof=1) / _CHAINS)
-    overlap = math.exp(logsumexp(terms[0]))
-    if overlap < _LEAST_OVERLAP:  # the answer lies somewhere in the gap between the two sets of draws
-        gap = on_signal.min() - on_null.max()
-        variance += max(gap / 2, 0.0) ** 2
-    return SinusoidOdds(
-        log_factor / math.log(10), math.sqrt(variance) / math.log(10), overlap >= _LEAST_OVERLAP
-    )
-
-
-def _log_terms(on_signal: FloatArray, on_null: FloatArray, log_factor: float) -> list[FloatArray]:
-    """The terms of the two sums that are equal at the right `log_factor`."""
-    return [log_expit(log_factor - on_signal), log_expit(on_null - log_factor)]
-
-
-def _log_factor(on_signal: FloatArray, on_null: FloatArray) -> float:
-    if not (np.isfinite(on_signal).any() and np.isfinite(on_null).any()):
-        return math.nan
-    finite = np.concatenate([on_signal[np.isfinite(on_signal)], on_null[np.isfinite(on_null)]])
-    return brentq(
-        lambda trial: np.subtract(*map(logsumexp, _log_terms(on_signal, on_null, trial))),
-        finite.min() - 50,
-        finite.max() + 50,
-    )
+    chains = on_signal.reshape(_CHAINS, -1), on_null.reshape(_CHAINS, -1)
+    return SinusoidOdds(*by_bridging(*chains, least_overlap=_LEAST_OVERLAP))
 
 
 def _sample(

@@ -20,6 +20,7 @@ class SamplerSettings(Settings):
     def __init__(self, **given: Any) -> None:
         super().__init__(**given)
         self.outlier_settings = self.given_among(outlier_options())
+        self.chain_settings = self.given_among(options_of(ChainOptions).keys() - {"seed"})
         outlier_model(1, 1.0, **self.outlier_settings)  # refuses bad values before any file is read
 
     @classmethod
@@ -36,5 +37,4 @@ class SamplerSettings(Settings):
 
     def sample(self, likelihood: Likelihood, **keywords: Any) -> Result:
         """Run the sampler. `keywords` may hold `out`, `resume`, `overwrite` and `progress`."""
-        chain_settings = self.given_among(options_of(ChainOptions).keys() - {"seed"})
-        return self.gibbs(likelihood).sample(**chain_settings, **keywords)
+        return self.gibbs(likelihood).sample(**self.chain_settings, **keywords)

@@ -29,7 +29,7 @@ from .inputs.settings import analysis_settings
 from .object_record import LOG_FILE, ObjectRecord, read_record
 from .objects import Action
 from .summary.counts import object_summary
-from .task import Outcome, Task
+from .task import Call, Outcome, Task
 
 log = logging.getLogger(__name__)
 
@@ -39,11 +39,14 @@ _PATIENCE_SECONDS = 30.0  # a worker that was cut off may still be writing its c
 def run_task(message: bytes, cache: Path | None) -> Outcome:
     """Whatever goes wrong becomes the outcome's cause, unless a process was killed."""
     try:
-        task: Task = pickle.loads(message)
+        task: Task | Call = pickle.loads(message)
         if task.version != __version__:
             raise InputError(
                 f"A worker has enterprise_outliers {__version__}, not {task.version}. Match them."
             )
+        if isinstance(task, Call):
+            with compile_lock(cache, task.function.__name__), utf8_in_place_of_ascii():
+                return Outcome(returned=task.function(*task.arguments))
         folder = Path(task.out, task.obj.folder)
         if not folder.parent.is_dir():
             raise InputError(f"A worker cannot see {task.out}. Choose a folder that all machines share.")

@@ -1,12 +1,11 @@
 """One object of a batch, and what follows from its name: its folder and its seed."""
 
 import hashlib
-import re
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from .._files import plain_name
 from ..analysis.kinds import data_kinds
 from ..analysis.kinds.base import DataKind
 
@@ -14,8 +13,6 @@ from ..analysis.kinds.base import DataKind
 TOP_FILES = ("summary.csv", "noise.json", "backends.csv", "dates.csv", "index.html")
 DEFAULT_SEED = 0
 
-_LONGEST_FOLDER_NAME = 100  # bytes
-_UNSAFE = re.compile(r"[^\w+. -]|^[-+. ]|[. ]$")
 
 Action = Literal["run", "resume", "redo", "skip", "fail"]
 
@@ -63,12 +60,7 @@ class BatchObject:
 
 
 def folder_name(name: str) -> str:
-    """The name itself if it is plain; else a plain likeness of it, with a digest that keeps it apart."""
-    storable = name.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())
-    plain = _UNSAFE.sub("_", storable).encode()[:_LONGEST_FOLDER_NAME].decode(errors="ignore")
-    if plain == name and name and name.casefold() not in TOP_FILES:
-        return name
-    return f"{plain}-{_digest(name).hex()[:8]}" if plain else "unnamed"
+    return plain_name(name, reserved=TOP_FILES)
 
 
 def seed_for(batch_seed: int, name: str) -> int:

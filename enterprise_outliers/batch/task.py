@@ -1,6 +1,8 @@
 """What passes between the driver of a batch and a worker."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from .objects import BatchObject
 
@@ -20,8 +22,20 @@ class Task:
 
 
 @dataclass(frozen=True, slots=True)
+class Call:
+    """A task that is one call of a function of this package, such as a turn of a search's chain."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    #: As in `Task`.
+    out: str
+    run: str
+    version: str
+
+
+@dataclass(frozen=True, slots=True)
 class Outcome:
-    """What comes back. The results themselves stay on disk."""
+    """What comes back. An object's results stay on disk."""
 
     #: Empty if the object is finished.
     cause: str = ""
@@ -30,3 +44,5 @@ class Outcome:
     deaths: tuple[str, ...] = ()
     #: What the worker has found wrong with numba's cache.
     cache_warning: str = ""
+    #: By the function of a `Call`.
+    returned: Any = None

@@ -27,6 +27,7 @@ _COMMANDS = {
     "compare": "set the noise posteriors beside those of PTMCMCSampler",
     "simulate": "inject outliers, and measure how well they are found",
     "batch": "analyse many pulsars or light curves, on this machine or a cluster",
+    "search": "search an array of pulsars for gravitational waves, with the outliers marginalised",
 }
 
 

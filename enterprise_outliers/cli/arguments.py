@@ -58,6 +58,18 @@ def add_output_flags(parser: argparse.ArgumentParser, *, no_report: str | None) 
         parser.add_argument("--no-report", dest="report", action="store_false", help=no_report)
 
 
+def add_cluster_flags(parser: argparse.ArgumentParser) -> Any:
+    """Add --scheduler and --cluster, and return their group."""
+    group = parser.add_argument_group("beyond this machine")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="use this running Dask cluster")
+    group.add_argument(
+        "--cluster",
+        metavar="slurm|pbs|...",
+        help="start Dask workers in the queue, as [cluster] in INPUT says",
+    )
+    return group
+
+
 def at_least(minimum: int) -> Callable[[str], int]:
     def whole_number(text: str) -> int:
         with suppress(ValueError):

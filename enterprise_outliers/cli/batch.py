@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .._tables import format_table
 from .._text import printable
 from ..errors import InputError
-from .arguments import add_flags, flag_name, given_settings
+from .arguments import add_cluster_flags, add_flags, flag_name, given_settings
 
 if TYPE_CHECKING:
     from ..batch.result import BatchResult
@@ -33,13 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exclude", action="append", default=[], metavar="PATTERN", help="files or folders to leave out")
     add("--dry-run", action="store_true", help="list what would be done, and write nothing")
     add("--overwrite", action="store_true", help="redo every object")
-    add = parser.add_argument_group("beyond this machine").add_argument
-    add("--scheduler", metavar="ADDRESS", help="use this running Dask cluster")
-    add(
-        "--cluster",
-        metavar="slurm|pbs|...",
-        help="start Dask workers in the queue, as [cluster] in INPUT says",
-    )
+    add = add_cluster_flags(parser).add_argument
     add("--shard", type=_shard, metavar="I/N", help="do the Ith of N shards, as one job of an array")
     add("--merge", action="store_true", help="only sum up what the shards have left in DIR")
     add_flags(parser, batch_option_groups())

@@ -6,7 +6,8 @@ from ..io.pulsars.timing.options import TIMING_PACKAGES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("results", metavar="DIR", help="the folder of a finished run")
+    parser.add_argument("results", metavar="DIR", help="the folder of a finished run or search")
+    parser.add_argument("--pulsar", metavar="NAME", help="of a search, this pulsar alone")
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier export (never an input)")
     formats = parser.add_argument_group("what to write (at least one)")
     formats.add_argument(
@@ -39,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
         netcdf=args.netcdf,
         from_par=args.from_par,
         dialect=args.dialect,
+        pulsar=args.pulsar,
         overwrite=args.overwrite,
     )
     for path in written:

@@ -9,7 +9,7 @@ from .arguments import add_flags, given_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("results", metavar="DIR", help="the folder of a finished run")
+    parser.add_argument("results", metavar="DIR", help="the folder of a finished run or search")
     # With nargs="*", argparse would refuse tim files that come after an option.
     parser.add_argument(
         "tims",
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="the copy of one tim file, or a folder for the copies (default: DIR/flagged)",
     )
+    parser.add_argument("--pulsar", metavar="NAME", help="of a search, this pulsar alone")
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier copy (never an input)")
     add_flags(parser, [OptionGroup("what to cut", options_of(FlagOptions))])
 
@@ -36,6 +37,7 @@ def run(args: argparse.Namespace) -> int:
         *args.tims,
         out=args.out or os.path.join(folder, "flagged", ""),
         overwrite=args.overwrite,
+        pulsar=args.pulsar,
         **given_settings(args, options_of(FlagOptions)),
     )
     cuts = ", ".join(f"{count:,} as {name}" for name, count in flagged.cuts.items())

@@ -14,7 +14,8 @@ from ..analysis.kinds.base import DataKind
 from ..io.pulsars.flagging.options import FlagOptions
 from ..likelihoods.pta.events.candidates import MARK_COLUMN, EventScan, scan_among
 from ..report.processes import process_rows
-from ..sampling.result import Result
+from ..sampling.array_tables import pulsar_table
+from ..sampling.result import CLEAR, Result, Summary
 
 SUSPECT = FlagOptions.threshold  # above this, `flag` would cut a TOA
 _MOST_ROWS = 30
@@ -23,6 +24,13 @@ _FORMATS = {
     "residual_us": ".2f", "error_us": ".2f", "offset_us": ".2f", "value": ".5g", "error": ".3g",
     "n_points": "d",
 }  # fmt: skip
+_PULSAR_COLUMNS = {
+    "pulsar": ("pulsar", ""),
+    "n_toas": ("TOAs", ",d"),
+    "n_outliers": (f"above {CLEAR}", "d"),
+    "n_suspects": (f"above {SUSPECT}", "d"),
+    "snr": ("part of the S/N", ".2f"),
+}
 
 
 def print_result(
@@ -47,6 +55,22 @@ def print_result(
         print(format_table(["process", "needed", "log10 odds against none"], processes), end="\n\n")
     if scan:
         print(*_describe_events(scan), sep="\n", end="\n\n")
+    return print_convergence(result, out, fixed_sweeps=fixed_sweeps)
+
+
+def print_array(result: Result) -> None:
+    """Print each pulsar's outliers and part of the S/N, and the common parameters."""
+    table = pulsar_table(result)
+    print(f"{len(table['pulsar'])} pulsars: {result.mean_scale.size:,} TOAs, model {result.model}\n")
+    columns = {name: column for name, column in _PULSAR_COLUMNS.items() if name in table}
+    cells = [[format(x, style) for x in table[name].tolist()] for name, (_, style) in columns.items()]
+    print(format_table([title for title, _ in columns.values()], zip(*cells, strict=True)), end="\n\n")
+    summary = result.summary()
+    print(Summary({name: summary[name] for name in result.metadata["common_parameters"]}), end="\n\n")
+
+
+def print_convergence(result: Result, out: str, *, fixed_sweeps: bool) -> int:
+    """Print whether the run converged, and its warnings. Returns the exit status."""
     convergence = "Converged" if result.converged else "NOT converged"
     length = f"{count_of(result.chains, 'chain')} of {result.sweeps} sweeps"
     print(f"{convergence}: {length}, {result.sampling_seconds:.1f} s, ", end="")

@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 
 from ..errors import InputError
-from ..sampling.result import load_result
+from ..sampling.parts import part_names
+from ..sampling.result import Result, load_result, pulsar_result
 from ..sampling.storage.store import FILE_NAME
 from .destinations import ProtectedFiles, write_files
 from .netcdf import netcdf_file
@@ -23,6 +24,7 @@ def export_run(
     netcdf: str | None = None,
     from_par: str | None = None,
     dialect: str | None = None,
+    pulsar: str | None = None,
     overwrite: bool = False,
 ) -> list[str]:
     """Write the formats that are given a path, and return those paths. If one is refused, none is written.
@@ -38,7 +40,8 @@ def export_run(
         raise InputError(f"{folders[0]} is a folder, where a file should go. Name a file.")
     if not Path(results, FILE_NAME).exists() and (runs := sorted(Path(results).glob(f"*/{FILE_NAME}"))):
         raise InputError(f"{results} holds a batch of runs. Export one at a time, such as {runs[0].parent}.")
-    result = load_result(results)
+    whole = load_result(results)
+    result = _chosen(whole, results, pulsar, needs_one=par is not None)
     for message in result.warnings:
         log.warning("%s: %s", results, message)
     files: list[tuple[Path, bytes | None]] = []
@@ -48,5 +51,26 @@ def export_run(
         files += chain_folder(result, Path(ptmcmc)).items()
     if netcdf:
         files.append((Path(netcdf), netcdf_file(result)))
-    write_files(files, ProtectedFiles.of(result, Path(results), from_par), overwrite=overwrite)
+    write_files(files, ProtectedFiles.of(whole, Path(results), from_par), overwrite=overwrite)
     return asked
+
+
+def _chosen(result: Result, place: str, pulsar: str | None, *, needs_one: bool) -> Result:
+    """The whole of a run, or one pulsar of a search."""
+    if not (names := part_names(result._record)):
+        if pulsar not in (None, result.metadata.get("name")):
+            raise InputError(f"{place} is the analysis of {result.metadata.get('name')}, not of {pulsar}.")
+        return result
+    if pulsar is None:
+        if needs_one:
+            raise InputError(
+                f"{place} holds {len(names)} pulsars. Say whose par file, as --pulsar {names[0]}."
+            )
+        return result
+    part = pulsar_result(result, pulsar)
+    if needs_one and result.metadata["common"]:
+        log.warning(
+            "The par file has only the pulsar's own noise, and not the common process, so a fit with it will "
+            "find slow noise left over. For all of the noise, export a `run` of this pulsar."
+        )
+    return part

@@ -6,12 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..outliers.laws.student import StudentMixture
+from ..sampling.parts import part_names, part_settings
 from ..sampling.result import Result
 
 
 def prior_descriptions(result: Result) -> dict[str, str]:
     """For each of `result.samples` a text such as `Uniform(pmin=0.1, pmax=10)`, or `Unknown`."""
-    known = _pulsar_priors(result) | _outlier_priors(result.settings)
+    pulsars = part_names(result._record)
+    known = _pulsar_priors(result) | ({} if pulsars else _outlier_priors(result.settings))
+    for pulsar in pulsars:
+        own = _outlier_priors(part_settings(result.settings, pulsar))
+        known |= {f"{pulsar}_{name}": text for name, text in own.items()}
     if result.metadata.get("kind") == "lightcurve":
         known |= _light_curve_priors(result.metadata.get("priors", {}), list(result.samples))
     return {name: known.get(name, "Unknown") for name in result.samples}

@@ -12,9 +12,11 @@ import numpy as np
 from .._files import atomic_write
 from .._types import Table
 from ..likelihoods.pta.events.candidates import FINDING, MARK_COLUMN, scan_among
-from ..likelihoods.pta.noise.model_file import model_text
+from ..likelihoods.pta.noise.model_file import array_model_text, model_text
+from ..sampling.array_tables import pair_table, pulsar_table
+from ..sampling.parts import part_names
 from ..sampling.result import Result
-from ..sampling.storage.output_files import EVENTS_NAME, NOISE_MODEL_NAME, own_outputs
+from ..sampling.storage.output_files import EVENTS_NAME, NOISE_MODEL_NAME, PAIRS_NAME, own_outputs
 from .csv import write_csv
 
 
@@ -32,9 +34,13 @@ class _OutputLayout(NamedTuple):
     epoch_columns: tuple[str, ...] = ("mjd", "backend", "n_toas", "offset_us", "p_outlier")
 
 
+_PULSAR = _OutputLayout(("index", "mjd", "freq_mhz", "backend", "residual_us", "error_us"), 1e6, "_us")
 #: By `metadata["kind"]`, which is all that a stored result says about its kind.
 _LAYOUTS = {
-    "pulsar": _OutputLayout(("index", "mjd", "freq_mhz", "backend", "residual_us", "error_us"), 1e6, "_us"),
+    "pulsar": _PULSAR,
+    "array": _PULSAR._replace(
+        leading_columns=("pulsar", *_PULSAR.leading_columns), epoch_columns=("pulsar", *_PULSAR.epoch_columns)
+    ),
     "lightcurve": _OutputLayout(
         ("index", "mjd", "survey", "value", "error"),
         metadata_keys=("unit", "flux_unit", "reference_mjd"),  # amplitudes and phases need these
@@ -49,7 +55,7 @@ def write_outputs(
     """Write `outliers.csv`, `noise.json`, `summary.json` and, with epoch outliers, `epochs.csv`.
 
     Each entry of `findings` becomes an entry of `summary.json`. If "events" is a scan from `find_events`, it
-    also gives `events.csv`, and the column `event` of `outliers.csv`.
+    also gives `events.csv`, and the column `event` of `outliers.csv`. An array has `pulsar_pairs.csv` too.
     """
     folder = Path(folder)
     findings, table = dict(findings or {}), _table_of_result(result)
@@ -69,8 +75,18 @@ def write_outputs(
         write_csv(folder / "epochs.csv", {name: result.epochs[name] for name in columns})
     if terms := result.metadata.get("noise_terms"):
         atomic_write(folder / NOISE_MODEL_NAME, model_text(terms, result.metadata["name"], result.seed))
+    if part_names(result._record):
+        _write_array_files(result, folder)
     write_json(folder / "noise.json", result.noise_dict())
     write_json(folder / "summary.json", summary)  # last: whoever finds it finds the others too
+
+
+def _write_array_files(result: Result, folder: Path) -> None:
+    if pairs := pair_table(result):
+        write_csv(folder / PAIRS_NAME, pairs)
+    models = {name: own["metadata"].get("noise_terms") for name, own in result.metadata["pulsars"].items()}
+    if all(models.values()):
+        atomic_write(folder / NOISE_MODEL_NAME, array_model_text(models, result.seed))
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -116,6 +132,10 @@ def _summary(result: Result, findings: Mapping[str, Any]) -> dict[str, Any]:
     }
     repeated = _layout(result.metadata.get("kind")).metadata_keys
     summary |= {key: result.metadata[key] for key in repeated if key in result.metadata}
+    if part_names(result._record):
+        table = pulsar_table(result)
+        names = table.pop("pulsar").tolist()
+        summary["pulsars"] = {name: {key: table[key][row] for key in table} for row, name in enumerate(names)}
     if taken := summary.keys() & findings.keys():
         raise ValueError(
             f"summary.json has its own {', '.join(sorted(taken))}; give the finding another name."

@@ -78,6 +78,8 @@ class Likelihood(ABC):
     outlier_range: float | None = None
     #: Whether that is a turn of phase, within which a datum without signal falls anywhere.
     range_is_a_turn: bool = False
+    #: As a part of a `CompositeLikelihood`, its own settings of the outlier model.
+    outlier_options: Mapping[str, Any] = {}
     #: Sweeps that a chain needs to find the posterior and fit its proposals.
     warmup: int = 300
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -25,7 +26,7 @@ class OutlierSampler(Stateful):
         probability: P(z = 1) given the rest, at the last update, (n,).
     """
 
-    saved = ("values", "indicators", "scales", "metropolis")
+    saved: ClassVar[tuple[str, ...]] = ("values", "indicators", "scales", "metropolis")
     #: Whether all the data have one theta, which follows `fraction_prior`.
     has_beta_prior = True
 

@@ -1,10 +1,7 @@
 """report.html: everything that a run found, on one page that needs no network."""
 
-import json
 import os
-import platform
-from collections.abc import Mapping, Sequence
-from importlib import metadata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +15,7 @@ from ..sampling.result import Result
 from . import overview
 from .changes import SMALLEST_CHANGE, PosteriorChange, posterior_changes
 from .event_plots import event_plot
+from .facts import facts_of
 from .marginals import POSTERIOR_COLOURS, rounded, short_names
 from .page import TEMPLATES, render_page
 from .payload import Payload
@@ -40,9 +38,11 @@ def write_report(
 
     Args:
         baseline: a run on the same data with no outlier model, whose posteriors are drawn over these.
-            The posteriors that differ between the two runs are shown first.
+            The posteriors that differ between the two runs are shown first. For an array it is any
+            other run of the same data, whose common process is drawn beside this one's.
         findings: further results by name. "sinusoid" holds the Bayes factors of a light curve, "events" a
-            scan from `find_events`, and "processes" the odds of a pulsar's noise processes.
+            scan from `find_events`, and "processes" the odds of a pulsar's noise processes. For an array,
+            "hellings_downs" is what `hellings_downs_evidence` gives.
     """
     if baseline is not None and baseline.mean_scale.size != result.mean_scale.size:
         raise InputError(
@@ -51,7 +51,17 @@ def write_report(
         )
     if baseline is result:
         baseline = None
-    findings = dict(findings or {})
+    if result.metadata.get("kind") == "array":
+        from .array.document import array_page  # matplotlib is slow to import
+
+        page = array_page(result, baseline, findings or {})
+    else:
+        page = _page(result, baseline, dict(findings or {}))
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    atomic_write(Path(path), page)
+
+
+def _page(result: Result, baseline: Result | None, findings: dict[str, Any]) -> str:
     models_outliers = result._finds_outliers or not result._has_probability or result.epochs is not None
     odds = overview.sinusoid_odds(findings.pop("sinusoid", None) or {}, models_outliers=models_outliers)
     view = view_of(result)
@@ -67,7 +77,7 @@ def write_report(
     changes = {} if baseline is None else posterior_changes(result, baseline)
     parameters = _parameter_rows(result, baseline, changes)
     name = result.metadata.get("name")
-    page = render_page(
+    return render_page(
         TEMPLATES / "report.html",
         title=f"Outliers in {name}" if name else "Outliers",
         styles=["report.css"],
@@ -89,16 +99,9 @@ def write_report(
         changed=[parameters[name] for name, change in changes.items() if change.is_notable],
         has_fraction=result._finds_outliers,
         limits={"probability": CLEAR, "ess": ESS_NEEDED, "rhat": RHAT_LIMIT, "change": SMALLEST_CHANGE},
-        settings={
-            key: _as_text(value)
-            for key, value in (_settings(result, view.hidden_metadata) | findings).items()
-        },
-        inputs=_inputs(result),
-        software=_software(result, view.libraries),
         drawing=_drawing(result, baseline, point_sets),
+        **facts_of(result, view.hidden_metadata, view.libraries, findings),
     )
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    atomic_write(Path(path), page)
 
 
 def _drawing(result: Result, baseline: Result | None, point_sets: dict[str, PointSet]) -> dict[str, Any]:
@@ -138,37 +141,3 @@ def _diagnostics(baseline: Result) -> dict[str, Any]:
     rows = baseline.summary().values()
     ess, rhat = np.min([row["ess"] for row in rows]), np.max([row["rhat"] for row in rows])
     return {"ess": ess, "rhat": rhat, "usable": ess >= 100 and rhat < 1.05}
-
-
-def _settings(result: Result, hidden: Sequence[str]) -> dict[str, Any]:
-    """The sampler's settings, and what else is known of the data and the noise model."""
-    known = {key: value for key, value in result.metadata.items() if key not in hidden}
-    known = {key: value for key, value in known.items() if value not in (None, {}, [])}
-    return result.settings | {"sweeps": result.sweeps} | known
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, Mapping):
-        lines = (f"{key}: {line}" for key, item in value.items() for line in _as_text(item).split("\n"))
-        return "\n".join(lines)
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_as_text, value))}]"
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
-
-
-def _inputs(result: Result) -> list[tuple[str, str]]:
-    """Each file's name and checksum. Its folder would mean nothing to whoever is sent the page."""
-    entries = [e if isinstance(e, Mapping) else {"path": e} for e in result.metadata.get("inputs", [])]
-    return [(Path(entry.get("path", "")).name, entry.get("sha256", "")) for entry in entries]
-
-
-def _software(result: Result, libraries: Sequence[str]) -> dict[str, str]:
-    versions = {"enterprise-outliers": result.version, "Python": platform.python_version()}
-    for name in libraries:
-        try:
-            versions[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            versions[name] = "not installed"
-    return versions

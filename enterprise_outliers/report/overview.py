@@ -111,14 +111,14 @@ def sinusoid_odds(finding: Mapping[str, Any], *, models_outliers: bool = True) -
         figure = number(value, ".2f") + ("" if error is None else f" ± {number(error, '.2f')}")
         if not finding.get(f"reliable{suffix}", True):
             figure += "; only a rough guide, as the chains disagree or the two models' fits hardly overlap"
-        rows.append({"case": case, "figure": figure, "meaning": _odds_in_words(value)})
+        rows.append({"case": case, "figure": figure, "meaning": odds_in_words(value)})
     return rows
 
 
-def _odds_in_words(log10_odds: float) -> str:
+def odds_in_words(log10_odds: float, signal: str = "a sinusoid", null: str = "noise alone") -> str:
     if math.isnan(log10_odds):
         return "the odds could not be estimated"
-    size, side = abs(log10_odds), "a sinusoid" if log10_odds > 0 else "noise alone"
+    size, side = abs(log10_odds), signal if log10_odds > 0 else null
     if size > 6:
         return f"over a million to 1 for {side}: strong"
     strength = "strong" if size > 2 else "moderate" if size > 1 else "weak" if size > 0.5 else "undecided"

@@ -1,7 +1,7 @@
 """One pulsar's part of an array's run, in the form of a run on that pulsar alone."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,10 @@ class Part(NamedTuple):
 def part_names(record: RunRecord) -> list[str]:
     """There are none unless the run is of an array."""
     return list(record.metadata["pulsars"]) if record.metadata.get("kind") == "array" else []
+
+
+def part_settings(settings: dict[str, Any], name: str) -> dict[str, Any]:
+    return {key: value[name] if isinstance(value, dict) else value for key, value in settings.items()}
 
 
 def part_of(record: RunRecord, name: str) -> Part:
@@ -62,7 +66,7 @@ def part_of(record: RunRecord, name: str) -> Part:
 
     part = replace(
         record,
-        settings={key: x[name] if isinstance(x, dict) else x for key, x in record.settings.items()},
+        settings=part_settings(record.settings, name),
         metadata=described["metadata"],
         tables=tables,
         edges={own: edges for own, edges in record.edges.items() if own in parameters},

@@ -81,7 +81,8 @@ def posterior_of(likelihood: Likelihood, model: str | OutlierLaw, **options: Any
         parts = {}
         for name, part in likelihood.parts.items():
             try:
-                parts[name] = posterior_of(part, model, **options)
+                own = {key: value for key, value in part.outlier_options.items() if key != "model"}
+                parts[name] = posterior_of(part, model, **options | own)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
         first = next(iter(parts.values()))

@@ -18,6 +18,9 @@ from .prior_conflicts import prior_conflicts
 from .record import RunRecord
 from .storage import store
 
+#: A datum is a suspect above the first probability, pint_pal's cut, and a clear outlier above the second.
+SUSPECT, CLEAR = 0.1, 0.95
+
 
 class Summary(dict[str, dict[str, float]]):
     """For each parameter its median, q05, q95, ess and rhat. Prints as a table."""

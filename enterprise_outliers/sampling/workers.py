@@ -22,15 +22,18 @@ def default_workers(tasks: int) -> int:
     return workers_that_fit(repeat(FORKED_FRACTION * own_memory(), tasks))
 
 
+def advance_chain(chain: Chain, state: ChainState, sweeps: int) -> tuple[ChainState, FloatArray]:
+    chain.restore(state)
+    draws = chain.run(sweeps)
+    return chain.save(), draws
+
+
 @contextmanager
 def chain_runner(chain: Chain, workers: int) -> Iterator[Advance]:
     """Run states through `chain`, or through its copies in `workers` processes."""
 
     def advance_one(task: tuple[ChainState, int]) -> tuple[ChainState, FloatArray]:
-        state, sweeps = task
-        chain.restore(state)
-        draws = chain.run(sweeps)
-        return chain.save(), draws
+        return advance_chain(chain, *task)
 
     def advance(states: list[ChainState], sweeps: int) -> list[tuple[ChainState, FloatArray]]:
         finished = dict(run_all((state, sweeps) for state in states))

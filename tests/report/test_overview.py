@@ -43,7 +43,7 @@ def test_headlines(labels, probabilities, words):
         (None, "the odds could not be estimated"),
     ],
 )
-def test_odds_in_words(value, words):
+def testodds_in_words(value, words):
     assert [row["meaning"] for row in sinusoid_odds({"log10_bayes_factor": value})] == [words]
 
 

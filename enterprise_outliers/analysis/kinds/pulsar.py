@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ...io.pulsars.load import PulsarData
     from ...likelihoods.base import Likelihood
     from ...likelihoods.pta import PTALikelihood
+    from ...likelihoods.pta.noise.standard import NoiseModel
     from ...sampling.result import Result
     from ...simulate import Injection, PulsarSimulator
     from ...simulate.simulator import Simulator, Truth
@@ -119,8 +120,16 @@ class PulsarKind(DataKind):
     def likelihood(self, data: PulsarData) -> PTALikelihood:
         from ...likelihoods.pta import PTALikelihood
 
-        model = self._noise.model(data)
+        model = self.noise_model(data)
         likelihood = PTALikelihood(model.pta, epoch_outliers=self["epoch_outliers"])
+        self.describe(likelihood, data, model)
+        return likelihood
+
+    def noise_model(self, data: PulsarData) -> NoiseModel:
+        return self._noise.model(data)
+
+    def describe(self, likelihood: PTALikelihood, data: PulsarData, model: NoiseModel) -> None:
+        """Add to the likelihood's tables and metadata all that the reader and the noise model know."""
         own, count = likelihood.tables["data"], len(data.table["index"])
         rows = own["index"] % count  # wideband data have each TOA's row twice
         read = {name: column[rows] for name, column in data.table.items()}
@@ -131,7 +140,6 @@ class PulsarKind(DataKind):
         likelihood.metadata |= data.metadata | {"notes": notes, "warnings": warnings}
         likelihood.metadata |= self._noise.metadata(model)
         likelihood.outlier_range = data.metadata["spin_period"] or likelihood.outlier_range
-        return likelihood
 
     def baseline_likelihood(self, data: PulsarData, likelihood: Likelihood) -> Likelihood:
         return self.replace(epoch_outliers=False).likelihood(data) if self["epoch_outliers"] else likelihood

@@ -37,12 +37,12 @@ def dispatch(
                 future = ended.get(timeout=1.0)
             except queue.Empty:
                 continue
-            outcomes.add(running.pop(future), _outcome(future))
+            outcomes.add(running.pop(future), outcome_of(future))
     except ExecutorLost as error:
         log.warning("%s Run the same command again to carry on.", error)
 
 
-def _outcome(future: Any) -> Outcome:
+def outcome_of(future: Any) -> Outcome:
     try:
         outcome: Outcome = future.result()
     except CancelledError as error:

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from ..task import Task
+from ..task import Call, Task
 
 
 class ExecutorLost(Exception):
@@ -16,5 +16,5 @@ class Executor(Protocol):
     def capacity(self) -> int:
         """How many tasks can run at once just now. It is asked every few seconds at least."""
 
-    def submit(self, task: Task) -> Any:
+    def submit(self, task: Task | Call) -> Any:
         """Return a future of the task's `Outcome`. Tasks start in the order of their submission."""

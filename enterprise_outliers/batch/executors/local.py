@@ -10,7 +10,7 @@ from ...sampling.limits import workers_that_fit
 from ...sampling.options import DEFAULT_CHAINS
 from ...sampling.workers import FORKED_FRACTION
 from ..objects import BatchObject
-from ..task import Task
+from ..task import Call, Task
 from .interface import Executor
 from .worker_pool import WorkerPool
 
@@ -24,7 +24,7 @@ class _LocalExecutor:
     def capacity(self) -> int:
         return self._workers
 
-    def submit(self, task: Task) -> Any:
+    def submit(self, task: Task | Call) -> Any:
         return self.threads.submit(self.pool.run_task, task)
 
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from ...errors import InputError
-from ..task import Outcome, Task
+from ..task import Call, Outcome, Task
 from .interface import Executor, ExecutorLost
 from .worker_pool import WorkerPool
 
@@ -81,7 +81,7 @@ class _DaskExecutor:
                 log.info("Waiting for Dask workers.%s", self._advice)
         return self._threads
 
-    def submit(self, task: Task) -> Any:
+    def submit(self, task: Task | Call) -> Any:
         rank = next(self._ranks)
         with self._connected():
             future = self._client.submit(
@@ -99,7 +99,7 @@ class _DaskExecutor:
             raise ExecutorLost(f"Lost the Dask scheduler ({type(error).__name__}: {error}).") from error
 
 
-def _run_on_worker(task: Task) -> Outcome:
+def _run_on_worker(task: Task | Call) -> Outcome:
     """A Dask worker that is told to end, as at its job's time limit, must let go of the object's folder."""
     from distributed import Reschedule, get_worker
 

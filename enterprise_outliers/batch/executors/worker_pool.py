@@ -18,7 +18,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...sampling.storage.folder_lock import claimed
 from ..object_record import LOG_FILE, read_record
-from ..task import Outcome, Task
+from ..task import Call, Outcome, Task
 
 ATTEMPTS = 3
 _POLL_SECONDS = 0.5
@@ -78,7 +78,7 @@ class WorkerPool:
         self._all: set[_Worker] = set()
         self._closed = False
 
-    def run_task(self, task: Task, wanted: Callable[[], bool] = lambda: True) -> Outcome:
+    def run_task(self, task: Task | Call, wanted: Callable[[], bool] = lambda: True) -> Outcome:
         """If the worker dies, another takes the object up from its checkpoint.
 
         Once the work is no longer `wanted`, the pool is shut down.
@@ -102,6 +102,8 @@ class WorkerPool:
             with self._lock:
                 self._idle.append(worker)
             return replace(outcome, deaths=tuple(deaths))
+        if isinstance(task, Call):
+            return Outcome(f"A worker died {ATTEMPTS} times; the last {deaths[-1]}.")
         cause = f"Its worker died {ATTEMPTS} times; the last {deaths[-1]}. See {task.obj.folder}/{LOG_FILE}."
         _record_failure(Path(task.out, task.obj.folder), cause)
         return Outcome(cause)

@@ -7,6 +7,13 @@ from ..._types import FloatArray
 
 #: The names of the two patterns between which a search decides.
 UNCORRELATED, HELLINGS_DOWNS = "curn", "hd"
+#: log(likelihood with the correlations / without); the optimal statistic's S/N; and its squared amplitude
+#: over that of the draw. They are stored with the parameters.
+LOG_RATIO, SNR, POWER_RATIO = STATISTICS = (
+    "hellings_downs_log_ratio",
+    "optimal_statistic_snr",
+    "optimal_statistic_power_ratio",
+)
 
 
 def hellings_downs(cosines: FloatArray) -> FloatArray:

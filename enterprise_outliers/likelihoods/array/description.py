@@ -8,8 +8,7 @@ from ..._types import Table
 from ..base import digest
 from ..pta.model.description import edges_of, rounded
 from ..pta.model.terms import LogLinear
-from .correlations import pattern_of
-from .hellings_downs import STATISTICS
+from .correlations import STATISTICS, pattern_of
 from .pulsar import ArrayPulsar
 
 if TYPE_CHECKING:

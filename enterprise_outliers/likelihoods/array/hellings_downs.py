@@ -11,13 +11,6 @@ from .common_step import Outcome, log_ratio_of
 from .correlations import HELLINGS_DOWNS, correlation_matrix
 from .optimal_statistic import PairCorrelations
 
-#: log(likelihood with the correlations / without); the optimal statistic's S/N; and its squared amplitude
-#: over that of the draw. They are stored with the parameters.
-LOG_RATIO, SNR, POWER_RATIO = STATISTICS = (
-    "hellings_downs_log_ratio",
-    "optimal_statistic_snr",
-    "optimal_statistic_power_ratio",
-)
 #: If the log ratio takes more arithmetic than this for each pulsar, it is renewed only every few sweeps.
 _OPERATIONS_A_PULSAR = 1e8
 
@@ -29,7 +22,7 @@ def with_correlations(prior: CommonPrior, pattern: str, positions: FloatArray) -
 
 
 class HellingsDownsStatistics(Stateful):
-    """One chain's latest `STATISTICS`, and the arrays whose means are kept."""
+    """One chain's latest `correlations.STATISTICS`, and the arrays whose means are kept."""
 
     saved = ("log_ratio", "sweeps")
 

@@ -18,8 +18,8 @@ from ..pta.model.reading import PulsarSignals
 from ..pta.sampler import PTASampler
 from . import description
 from .common_equations import CommonEquations, JointPosterior, integrate_out_first
-from .correlations import HELLINGS_DOWNS, UNCORRELATED, pattern_of
-from .hellings_downs import STATISTICS, with_correlations
+from .correlations import HELLINGS_DOWNS, STATISTICS, UNCORRELATED, pattern_of
+from .hellings_downs import with_correlations
 from .pulsar import ArrayPulsar
 from .reading import read_array
 from .sampler import ArraySampler
@@ -36,10 +36,13 @@ class ArrayLikelihood(CompositeLikelihood):
         has_statistics: whether there is one common process, to be tested for Hellings-Downs correlations.
     """
 
-    def __init__(self, pulsars: Sequence[PulsarSignals], *, epoch_outliers: bool = False) -> None:
+    def __init__(
+        self, pulsars: Sequence[PulsarSignals], *, epoch_outliers: bool | Sequence[bool] = False
+    ) -> None:
+        with_epochs = np.broadcast_to(epoch_outliers, len(pulsars)).tolist()
         with threadpool_limits(1):
             own, self.prior, bases = read_array(pulsars)
-            self.pulsars = [_pulsar(*each, epoch_outliers) for each in zip(own, bases, strict=True)]
+            self.pulsars = [_pulsar(*each) for each in zip(own, bases, with_epochs, strict=True)]
         self.parts = {pulsar.metadata["name"]: pulsar for pulsar in self.pulsars}
         self.positions = np.array([pulsar.position for pulsar in self.pulsars])
         patterns = [pattern_of(process.correlations, self.positions) for process in self.prior.processes]

@@ -101,7 +101,9 @@ class ArrayPulsar(PTALikelihood):
             and all(index in free and uses.count(index) == 1 for index in process.indices)
             and not model.parameters.has_black_box_prior(process.indices)
         ]
-        return max(movable, key=lambda process: round(profile(process) @ profile(common), 6), default=None)
+        return max(
+            movable, key=lambda process: round(float(profile(process) @ profile(common)), 6), default=None
+        )
 
     def _announce_path(self) -> None:
         if self._general_path_reasons():

@@ -58,10 +58,10 @@ def process_odds(
         known = isinstance(process.prior, LogLinear) and not isinstance(process.basis, BlackBox)
         if known and not model.parameters.has_black_box_prior(process.indices):
             for index in process.indices:
-                from_prior[:, index] = _prior_draws(rng, model.parameters.priors[index])
+                from_prior[:, index] = prior_draws(rng, model.parameters.priors[index])
             both = np.vstack([from_prior, draws.reshape(-1, draws.shape[-1])])
             log_snr2 = _log_snr2(collapsed, gram, typical, process, columns, both)
-            odds[name] = _savage_dickey(
+            odds[name] = savage_dickey(
                 log_snr2[:_PRIOR_DRAWS], log_snr2[_PRIOR_DRAWS:].reshape(len(draws), -1)
             )
     return odds
@@ -96,7 +96,7 @@ def _log_snr2(
     return np.asarray(special.logsumexp(terms, axis=1))
 
 
-def _savage_dickey(prior: FloatArray, posterior: FloatArray) -> ProcessOdds:
+def savage_dickey(prior: FloatArray, posterior: FloatArray) -> ProcessOdds:
     """From the log squared S/N under the prior, and in each chain."""
     prior_mass, inside = np.mean(prior < math.log(NEGLIGIBLE_SNR2)), posterior < math.log(NEGLIGIBLE_SNR2)
     if prior_mass * prior.size < 100 or posterior.shape[1] < 8 or np.ptp(posterior) == 0:
@@ -122,7 +122,7 @@ def _savage_dickey(prior: FloatArray, posterior: FloatArray) -> ProcessOdds:
     return ProcessOdds(round(log10_odds, 3), None, round(error, 3), needed)
 
 
-def _prior_draws(rng: np.random.Generator, prior: Prior) -> FloatArray:
+def prior_draws(rng: np.random.Generator, prior: Prior) -> FloatArray:
     grid = np.linspace(prior.bulk_low, prior.bulk_high, 501)
     log_density = np.array([prior.log_density(x) for x in (grid[1:] + grid[:-1]) / 2])
     cumulative = np.append(0, np.cumsum(np.exp(log_density - log_density.max())))

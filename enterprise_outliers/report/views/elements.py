@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._types import BoolArray, FloatArray, IntArray
+from ...sampling.result import CLEAR as CLEAR
+from ...sampling.result import SUSPECT as SUSPECT
 
 #: Colours that most colour-blind readers tell apart. Red is kept for outliers.
 COLOURS = (
@@ -15,9 +17,6 @@ COLOURS = (
     *("#7b5cb8", "#8c6d31", "#a3b518", "#69737f", "#17345f"),
 )
 OUTLIER_COLOUR = "#d1242f"
-
-#: A datum is a suspect above the first probability, pint_pal's cut, and a clear outlier above the second.
-SUSPECT, CLEAR = 0.1, 0.95
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ REPORT_NAME = "report.html"
 SUMMARY_NAME = "summary.json"
 EVENTS_NAME = "events.csv"
 NOISE_MODEL_NAME = "noise_model.toml"
+PAIRS_NAME = "pulsar_pairs.csv"
 OUTPUT_NAMES = (
-    *("outliers.csv", "epochs.csv", EVENTS_NAME),
+    *("outliers.csv", "epochs.csv", EVENTS_NAME, PAIRS_NAME),
     *(SUMMARY_NAME, "noise.json", NOISE_MODEL_NAME, REPORT_NAME),
 )
 #: The run with no outlier model that the report shows, in the format of `chain.h5`.
@@ -49,6 +50,8 @@ def own_outputs(folder: Path) -> list[str]:
     ]
     if content(EVENTS_NAME).startswith(b"mjd,kind,snr,robust_snr,"):
         names.append(EVENTS_NAME)
+    if content(PAIRS_NAME).startswith(b"pulsar_1,pulsar_2,angle_deg,"):
+        names.append(PAIRS_NAME)
     summary = _keys(content(SUMMARY_NAME))
     if {"converged", "model", "version"} <= summary:
         names.append(SUMMARY_NAME)

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from ...._files import plain_name
 from ...._text import count_of, some_of
 from ...._types import BoolArray, FloatArray, Table
 from ....errors import InputError
 from ....likelihoods.pta.events.candidates import EventScan
-from ....sampling.result import Result, load_result
+from ....sampling.parts import part_names
+from ....sampling.result import Result, load_result, pulsar_result
 from ..dialect import PINT, TEMPO2
 from ..tim.includes import TimFile, TimTree
 from ..tim.reader import read_tim
@@ -57,6 +59,7 @@ def flag_tim(
     comment: bool = FlagOptions.comment,
     overwrite: bool = False,
     events: EventScan | None = None,
+    pulsar: str | None = None,
 ) -> FlaggingSummary:
     """Copy the analysed tim files to ``out``, with each TOA's outlier probability and the cuts.
 
@@ -73,6 +76,8 @@ def flag_tim(
         overwrite: whether existing files in `out` may be replaced.
         events: a scan from `find_events`. Cuts inside its candidates are warned of. It defaults to the
             one in the run's folder.
+        pulsar: for the run of an array, the one pulsar to flag. By default it is those of `tims`, or else
+            all. The copies of several pulsars go into a folder for each.
     """
     for name, value in (("threshold", threshold), ("maxout", maxout), ("epoch threshold", epoch_threshold)):
         if not 0 <= value <= 1:
@@ -80,25 +85,86 @@ def flag_tim(
     source = "The result" if isinstance(result, Result) else os.fspath(result)
     run = result if isinstance(result, Result) else load_result(result)
     _check_run(run, source)
-    is_toa = run.data.get("kind", np.full(run.outlier_probability.size, "toa")) == "toa"
-    table = {name: column[is_toa] for name, column in run.data.items()}
-    tim, toas = _read_analysed_toas(
-        [Path(path) for path in tims] or _recorded_tims(run, source), table, run.metadata
+    options, paths = (
+        FlagOptions(threshold=threshold, maxout=maxout, epoch_threshold=epoch_threshold, comment=comment),
+        [Path(path) for path in tims],
     )
+    if not part_names(run._record):
+        if pulsar not in (None, run.metadata["name"]):
+            raise InputError(f"{source} is the analysis of {run.metadata['name']}, not of {pulsar}.")
+        scan = events or (None if isinstance(result, Result) else Path(result))
+        return _flag(run, paths or _recorded_tims(run, source), os.fspath(out), options, overwrite, scan)
+
+    chosen = _tims_by_pulsar(run, source, paths, pulsar)
+    if len(chosen) > 1 and (os.path.isfile(out) or os.fspath(out).lower().endswith(".tim")):
+        raise InputError(
+            f"{out} is one file, and there are {len(chosen)} pulsars. Name a folder, or one --pulsar."
+        )
+    flagged = []
+    for name, own in chosen.items():
+        place = os.path.join(out, plain_name(name), "") if len(chosen) > 1 else os.fspath(out)
+        flagged.append(_flag(pulsar_result(run, name), own, place, options, overwrite, events))
+    return FlaggingSummary(
+        [path for own in flagged for path in own.paths],
+        sum(own.analysed for own in flagged),
+        dict(sum((Counter(own.cuts) for own in flagged), Counter()).most_common()),
+    )
+
+
+def _tims_by_pulsar(run: Result, source: str, tims: list[Path], pulsar: str | None) -> dict[str, list[Path]]:
+    """The tim files to flag of an array's pulsars. One that is given belongs to the pulsar in its name."""
+    names = [pulsar] if pulsar is not None else part_names(run._record)
+    if not tims:
+        return {name: _recorded_tims(pulsar_result(run, name), f"{name} in {source}") for name in names}
+    chosen = defaultdict(list)
+    for tim in tims:
+        named = [name for name in names if name == pulsar or name in tim.name]
+        named = named or [name for name in names if name in tim.absolute().parent.name]
+        named = named or [name for name in names if _holds_the_toas(tim, pulsar_result(run, name))]
+        if not named:
+            raise InputError(f"Cannot tell which pulsar {tim} belongs to. Name that with --pulsar.")
+        chosen[max(named, key=len)].append(tim)
+    return dict(chosen)
+
+
+def _holds_the_toas(tim: Path, run: Result) -> bool:
+    try:
+        _read_analysed_toas([tim], _toa_rows(run)[1], run.metadata)
+    except InputError:
+        return False
+    return True
+
+
+def _toa_rows(run: Result) -> tuple[BoolArray, Table]:
+    """Wideband data have DM measurements too."""
+    is_toa = run.data.get("kind", np.full(run.outlier_probability.size, "toa")) == "toa"
+    return is_toa, {name: column[is_toa] for name, column in run.data.items()}
+
+
+def _flag(
+    run: Result,
+    tims: list[Path],
+    out: str,
+    options: FlagOptions,
+    overwrite: bool,
+    scan: EventScan | Path | None,
+) -> FlaggingSummary:
+    is_toa, table = _toa_rows(run)
+    tim, toas = _read_analysed_toas(tims, table, run.metadata)
     probabilities = {"pout_gibbs": _rounded_probabilities(run.outlier_probability[is_toa], toas)}
     if not is_toa.all():
         probabilities["pout_dm"] = _rounded_probabilities(run.outlier_probability[~is_toa], toas)
 
-    outlier = np.max(list(probabilities.values()), axis=0) > threshold
+    outlier = np.max(list(probabilities.values()), axis=0) > options.threshold
     cuts = np.full(len(toas), None, dtype=object)
     if "pp_dm" not in toas[0].line.flags:  # a wideband observation has too few TOAs for maxout
-        cuts[_maxout_mask(toas, outlier, maxout)] = "maxout"
+        cuts[_maxout_mask(toas, outlier, options.maxout)] = "maxout"
     if run.epochs is not None:
-        for epoch in np.flatnonzero(run.epochs["p_outlier"] > epoch_threshold):
+        for epoch in np.flatnonzero(run.epochs["p_outlier"] > options.epoch_threshold):
             cuts[run.epoch_rows(int(epoch))] = "epochdrop"
-    cuts[outlier] = f"outlier{round(100 * threshold)}"
+    cuts[outlier] = f"outlier{round(100 * options.threshold)}"
 
-    if scan := events or (None if isinstance(result, Result) else Path(result)):
+    if scan:
         for message in cuts_inside_events(scan, cuts.astype(bool)):
             log.warning("%s", message)
 
@@ -107,11 +173,11 @@ def flag_tim(
         line = remove_outlier_flags(toa.text)
         values = {name: column[row] for name, column in probabilities.items()}
         edits[toa.file][toa.number] = add_outlier_flags(
-            line, toa.line.format, values, cuts[row], comment=comment
+            line, toa.line.format, values, cuts[row], comment=options.comment
         )
     inputs = [entry["path"] for entry in run.metadata.get("inputs", [])]
-    paths = write_copy(tim.tree, edits, os.fspath(out), inputs=inputs, overwrite=overwrite)
-    if comment:
+    paths = write_copy(tim.tree, edits, out, inputs=inputs, overwrite=overwrite)
+    if options.comment:
         _warn_of_earlier_cuts(tim, edits)
     for message in emptied_parameters(run.metadata, table, cuts.astype(bool)):
         log.warning("%s", message)
@@ -138,7 +204,9 @@ def _read_analysed_toas(
 
 
 def _check_run(run: Result, source: str) -> None:
-    if run.metadata.get("kind") != "pulsar" or not {"mjd", "freq_mhz", "error_us"} <= set(run.data):
+    if run.metadata.get("kind") not in ("pulsar", "array") or not {"mjd", "freq_mhz", "error_us"} <= set(
+        run.data
+    ):
         raise InputError(f"{source} is not the analysis of a pulsar, so it has no tim file to flag.")
     if run.model in ("t", "none"):
         raise InputError(
@@ -146,7 +214,7 @@ def _check_run(run: Result, source: str) -> None:
             "Run again with --model mixture."
         )
     if not run.finished:
-        raise InputError(f"{source} was cut short. Finish it with `enterprise-outliers run --resume`.")
+        raise InputError(f"{source} was cut short. Finish it: give the same command with --resume.")
     if not run.converged:
         log.warning("%s did not converge, so the flags may be wrong. Consider more sweeps.", source)
     for message in run.warnings:

@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 from ...._text import printable, some_of
@@ -90,7 +91,25 @@ def model_text(model: ModelTable, pulsar_name: str, seed: int) -> str:
         f"# Written by enterprise-outliers: the whole noise model of {printable(pulsar_name)}.",
         f"# To repeat the run, give this file to --noise-model, with --seed {seed} and the outlier and chain",
         '# options that summary.json lists under "settings".',
+        *_lines(model),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def array_model_text(models: Mapping[str, ModelTable], seed: int) -> str:
+    """The same for a search, with a section for each pulsar."""
+    lines = [
+        "# Written by enterprise-outliers: the whole noise model of each pulsar.",
+        f"# To repeat the search, give this file to --noise-model, with --seed {seed},",
+        '# the same --common options, and the outlier and chain options that summary.json has as "settings".',
+    ]
+    for name, model in models.items():
+        lines += ["", f"[{_SECTIONS}.{toml_key(name)}]", *_lines(model)]
+    return "\n".join(lines) + "\n"
+
+
+def _lines(model: ModelTable) -> list[str]:
+    return [
         *(toml_line(name, table) for name, table in model.items() if name != PARAMETERS),
         *(f"{PARAMETERS}.{toml_line(*item)}" for item in model.get(PARAMETERS, {}).items()),
     ]
-    return "\n".join(lines) + "\n"
