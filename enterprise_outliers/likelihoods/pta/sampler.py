@@ -87,6 +87,7 @@ class PTASampler(NoiseSampler):
         self.local_prior = LocalPrior(basis, flat_variance, setup.epoch_prior.m if setup.epoch_prior else 0.0)
         self.collapsed = collapsed = CollapsedLikelihood(basis, setup.white, self.local_prior, flat_variance)
 
+        self._fixed_gram: GramMatrix | None = None
         self.ecorr_and_epochs = EcorrAndEpochStep(collapsed, parameters, plan.ecorr, setup.epoch_prior)
         self.white_noise = white_noise_steps(setup.model, setup.white, plan.white_noise)
 
@@ -127,7 +128,7 @@ class PTASampler(NoiseSampler):
         known = self._update_backend_and_red_noise(rng, outliers.scales, adapt)
 
         # 1. Form the Gram matrix, with the local coefficients (epochs and DMX) integrated out.
-        gram = self.collapsed.gram_matrix(self.values, outliers.scales, known)
+        gram = self._gram_matrix(outliers.scales, known)
         equations = self.collapsed.normal_equations(gram, self.values, known)
         equations = self._update_deterministic_and_basis(rng, gram, equations, adapt)
 
@@ -246,6 +247,15 @@ class PTASampler(NoiseSampler):
         for step in steps if adapt else []:
             step.move.learn(values)
         return None
+
+    def _gram_matrix(self, scales: FloatArray, known: FloatArray | None) -> GramMatrix:
+        """With fixed white noise and no outliers, it is the same in every sweep."""
+        plan = self._setup.plan
+        varies = plan.white_noise or plan.ecorr or plan.coupled_white_noise or self._setup.epoch_prior
+        if varies or (scales != 1).any():
+            return self.collapsed.gram_matrix(self.values, scales, known)
+        self._fixed_gram = self._fixed_gram or self.collapsed.gram_matrix(self.values, scales)
+        return self._fixed_gram
 
     def _update_deterministic_and_basis(
         self, rng: Generator, gram: GramMatrix, equations: NormalEquations, adapt: bool
