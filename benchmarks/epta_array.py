@@ -34,12 +34,11 @@ def arithmetic_floor(likelihood: PTALikelihood) -> float:
 
 def print_costs(paths: list[Path], kind: PulsarKind, sweeps: int, seed: int) -> None:
     header = "Pulsar", "TOAs", "Gram matrix", "A sweep", "Sweeps a sample", "An effective sample", "Slowest"
-    unit = unit_seconds()
-    print(f"In units of {1e3 * unit:.0f} ms.\n")
     with printed_table(*header) as add_row:
         for path in paths:
             likelihood = kind.likelihood(kind.load([path]))
             seconds, ess, slowest = timed(Gibbs(likelihood, seed=seed), sweeps)
+            unit = unit_seconds(7)  # each time, as the machine's speed drifts
             units = [arithmetic_floor(likelihood), seconds / unit / (likelihood.warmup + sweeps)]
             cells = [*(f"{x:.3f}" for x in units), f"{sweeps / ess:.1f}", f"{seconds / unit / ess:.3f}"]
             add_row(path.stem, f"{likelihood.observed.size:,}", *cells, slowest.removeprefix(f"{path.stem}_"))

@@ -36,6 +36,17 @@ def some_of(names: Iterable[str], *, limit: int = 6) -> str:
     return listing(dict.fromkeys(names), limit)
 
 
+def without_repeats(messages: Iterable[str]) -> list[str]:
+    """The first of any messages that differ only in their words with digits, such as pulsars' names."""
+    alike: dict[str, list[str]] = {}
+    for message in messages:
+        alike.setdefault(re.sub(r"\S*\d\S*", "", message), []).append(message)
+    return [
+        first + (f" ({len(rest):,} more like this are in summary.json.)" if rest else "")
+        for first, *rest in alike.values()
+    ]
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(word, list(known), n=1)
     return f"Did you mean {json.dumps(close[0], ensure_ascii=False)}?" if close else ""

@@ -1,4 +1,4 @@
-"""Where the tests find real data."""
+"""Where the tests find real data, and real clusters."""
 
 import os
 from pathlib import Path
@@ -40,3 +40,26 @@ def small_feather(small_pulsar, tmp_path_factory):
     path = tmp_path_factory.mktemp("small") / "small.feather"
     write_feather(small_pulsar, path)
     return path
+
+
+@pytest.fixture
+def cluster():
+    """Two Dask workers, which listen on 127.0.0.1."""
+    from distributed import LocalCluster
+
+    addresses = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_kwargs={"dashboard": False},
+        **addresses,
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def slurm():
+    if not Path(os.environ.get("SLURM_CONF", "/")).with_name(".slurm-on-loopback").exists():
+        reason = 'no Slurm for tests; as root, run: eval "$(scripts/slurm-on-loopback.sh start)"'
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)

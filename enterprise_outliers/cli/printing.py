@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._tables import format_table
-from .._text import count_of, printable
+from .._text import count_of, printable, without_repeats
 from .._types import FloatArray, IntArray, Table
 from ..analysis.kinds.base import DataKind
 from ..io.pulsars.flagging.options import FlagOptions
 from ..likelihoods.pta.events.candidates import MARK_COLUMN, EventScan, scan_among
 from ..report.processes import process_rows
 from ..sampling.array_tables import pulsar_table
+from ..sampling.parts import part_names
 from ..sampling.result import CLEAR, Result, Summary
 
 SUSPECT = FlagOptions.threshold  # above this, `flag` would cut a TOA
@@ -75,7 +76,7 @@ def print_convergence(result: Result, out: str, *, fixed_sweeps: bool) -> int:
     length = f"{count_of(result.chains, 'chain')} of {result.sweeps} sweeps"
     print(f"{convergence}: {length}, {result.sampling_seconds:.1f} s, ", end="")
     print(f"seed {result.seed}. Results are in {out}", flush=True)
-    for message in result.warnings:
+    for message in without_repeats(result.warnings) if part_names(result._record) else result.warnings:
         print(f"warning: {message}", file=sys.stderr)
     if result.converged or fixed_sweeps:
         return 0

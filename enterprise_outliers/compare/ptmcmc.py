@@ -19,7 +19,7 @@ from .._files import atomic_write
 from .._types import FloatArray
 from ..errors import InputError
 from ..likelihoods.pta.model.enterprise_signals import forget_overwritten, forget_prior
-from ..likelihoods.pta.model.reading import read_model
+from ..likelihoods.pta.model.parameters import Parameters
 from ..sampling.progress import Progress
 
 log = logging.getLogger(__name__)
@@ -84,7 +84,9 @@ def run_ptmcmc(
         log.warning("Without fastshermanmorrison, enterprise's kernel ECORR is slow. Add it: %s", _INSTALL)
     names, rng = list(pta.param_names), np.random.default_rng(seed)
     draws = np.column_stack([np.ravel(guide[name]) for name in names])
-    boxes = np.array([(prior.bulk_low, prior.bulk_high) for prior in read_model(pta).parameters.priors])
+    boxes = np.array(
+        [(prior.bulk_low, prior.bulk_high) for prior in Parameters(list(pta.params), set()).priors]
+    )
     covariance = np.atleast_2d(np.cov(draws.T, bias=True)) + np.diag((1e-6 * np.ptp(boxes, axis=1)) ** 2)
     steps, groups = math.ceil(steps / THIN) * THIN, parameter_groups(pta)
     reporter, done = Progress("PTMCMCSampler", enabled=progress, unit="step"), -1
@@ -134,7 +136,7 @@ def run_ptmcmc(
 def parameter_groups(pta: Any) -> list[list[int]]:
     """The parameters that jump together: all, those of each signal, and each backend's white noise."""
     names = list(pta.param_names)
-    groups = [names, *(signal.param_names for signal in pta.pulsarmodels[0].signals)]
+    groups = [names, *(signal.param_names for model in pta.pulsarmodels for signal in model.signals)]
     for backend in (name.removesuffix("efac") for name in names if name.endswith("_efac")):
         kinds = ("efac", "log10_t2equad", "log10_tnequad", "log10_ecorr")
         groups.append(

@@ -52,7 +52,7 @@ def by_bridging(on_first: FloatArray, on_second: FloatArray, *, least_overlap: f
     if overlap < least_overlap:  # the answer lies somewhere in the gap between the two sets of draws
         variance += max((on_first.min() - on_second.max()) / 2, 0.0) ** 2
     return BayesFactor(
-        (log_factor - sizes) / math.log(10), math.sqrt(variance) / math.log(10), overlap >= least_overlap
+        log_factor / math.log(10), math.sqrt(variance) / math.log(10), overlap >= least_overlap
     )
 
 

@@ -1,12 +1,15 @@
 """From the files of an array to its likelihood."""
 
 import logging
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from logging.handlers import BufferingHandler
 
 import numpy as np
 
-from .._text import count_of
+from .._text import count_of, without_repeats
 from ..analysis.kinds.pulsar import PulsarKind
 from ..batch.inputs.settings import analysis_settings
 from ..batch.objects import BatchObject
@@ -57,16 +60,21 @@ class ArrayInput:
         # Timing takes long. A feather file is read faster than a worker could hand it over.
         workers = min(workers or default_workers(len(usable)), sum(len(obj.files) > 1 for obj in usable))
         pulsars, bar = [], Progress("Reading", enabled=progress, unit="pulsar", log=log)
+        warnings: list[str] = []
         with fork_pool(_load, workers) as load_all:
-            for done, (position, data) in enumerate(load_all(usable), start=1):
+            for done, (position, (data, logged)) in enumerate(load_all(usable), start=1):
                 obj = usable[position]
                 try:
                     if isinstance(data, InputError):
                         raise data
-                    pulsars.append(_Pulsar(obj, kind := _kind(obj), data, kind.noise_model(data)))
+                    with _collected_warnings(logged):
+                        pulsars.append(_Pulsar(obj, kind := _kind(obj), data, kind.noise_model(data)))
                 except InputError as error:
                     failures[obj.name] = str(error)
+                warnings += logged
                 bar.show(done, len(usable))
+        for message in without_repeats(sorted(warnings)):
+            log.warning("%s", message)
         if failures:
             lines = [f"\n  {name}: {failures[name]}" for name in sorted(failures)]
             if len(lines) > _MOST_FAILURES_LISTED:
@@ -94,14 +102,30 @@ def _kind(obj: BatchObject) -> PulsarKind:
     return kind
 
 
-def _load(obj: BatchObject) -> PulsarData | InputError:
+def _load(obj: BatchObject) -> tuple[PulsarData | InputError, list[str]]:
+    """The data or what is wrong with them, and the warnings that were logged."""
+    warnings: list[str] = []
     try:
-        data = _kind(obj).load(obj.files)
+        with _collected_warnings(warnings):
+            data = _kind(obj).load(obj.files)
+        if not np.isclose(np.linalg.norm(data.pulsar.pos), 1):
+            raise InputError(f"{obj.files[0]} gives no position on the sky, which the correlations need.")
     except InputError as error:
-        return InputError(str(error))
-    if not np.isclose(np.linalg.norm(data.pulsar.pos), 1):
-        return InputError(f"{obj.files[0]} gives no position on the sky, which the correlations need.")
-    return data
+        return InputError(str(error)), warnings
+    return data, warnings
+
+
+@contextmanager
+def _collected_warnings(warnings: list[str]) -> Iterator[None]:
+    """A release's pulsars would repeat the same few lines. Lesser messages are among the result's notes."""
+    logger, handler = logging.getLogger("enterprise_outliers"), BufferingHandler(sys.maxsize)
+    handler.setLevel(logging.WARNING)
+    before, logger.handlers, logger.propagate = (logger.handlers, logger.propagate), [handler], False
+    try:
+        yield
+    finally:
+        logger.handlers, logger.propagate = before
+        warnings += [record.getMessage() for record in handler.buffer]
 
 
 def _check_array(pulsars: list[_Pulsar]) -> None:

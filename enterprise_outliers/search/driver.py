@@ -87,8 +87,9 @@ def run_search(
             return ClusterGibbs(likelihood, sampler.replace(seed=seed), array_input, executor, place, run)
 
         gibbs = gibbs_for(array.with_correlations(common.common), sampler["seed"])
+        stored = folder / OTHER_RUN / store.FILE_NAME
         if overwrite or not (folder / store.FILE_NAME).exists():
-            (folder / OTHER_RUN / store.FILE_NAME).unlink(missing_ok=True)
+            stored.unlink(missing_ok=True)
         if overwrite:
             clear_outputs(folder)
         result = gibbs.sample(
@@ -104,11 +105,11 @@ def run_search(
                 warmup=result.settings["warmup"],
                 workers=workers,
                 out=folder / OTHER_RUN,
-                resume=True,
+                resume=stored.exists(),
                 progress=progress,
             )
 
-        evidence, other_result = _evidence(result, sample_other, folder / OTHER_RUN / store.FILE_NAME)
+        evidence, other_result = _evidence(result, sample_other, stored)
         findings = {
             "hellings_downs": evidence,
             "common_process": common_process_findings(array.prior, result),

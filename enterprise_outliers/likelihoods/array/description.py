@@ -90,15 +90,14 @@ def edges(array: "ArrayLikelihood") -> dict[str, tuple[float | None, float | Non
 def fingerprint(array: "ArrayLikelihood") -> dict[str, str]:
     """See `Likelihood.fingerprint`."""
     found, prior = {"the pulsars": digest(np.array(list(array.parts)))}, array.prior
+    found["the pulsars' positions"] = digest(rounded(array.positions + 1))
     for name, pulsar in array.parts.items():
         for key, value in pulsar.fingerprint().items():
             found[key if key.startswith(("the prior of ", "the value of ")) else f"{key} of {name}"] = value
     for process in prior.processes:
         pattern = pattern_of(process.correlations, array.positions)
-        found[f"the correlations of {process.name}"] = pattern
-        found[f"the pulsars' positions under {process.name}"] = digest(
-            rounded(process.correlations), rounded(array.positions)
-        )
+        other = digest(rounded(process.correlations))
+        found[f"the correlations of {process.name}"] = other if pattern == "other" else pattern
         found[f"the spectrum of {process.name}"] = digest(
             rounded(process.spectrum.compute(prior.parameters.typical())), process.columns
         )

@@ -5,7 +5,7 @@ import socket
 import dask
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 from enterprise_outliers.batch.driver import run_batch
 from enterprise_outliers.errors import InputError
@@ -23,19 +23,6 @@ from tests.batch.examples import (
     worker_of,
     write_toml,
 )
-
-
-@pytest.fixture
-def cluster():
-    addresses = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        scheduler_kwargs={"dashboard": False},
-        **addresses,
-    ) as cluster:
-        yield cluster
 
 
 @pytest.mark.slow

@@ -27,13 +27,6 @@ from tests.batch.examples import (
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 
 
-@pytest.fixture
-def slurm():
-    if not Path(os.environ.get("SLURM_CONF", "/")).with_name(".slurm-on-loopback").exists():
-        reason = 'no Slurm for tests; as root, run: eval "$(scripts/slurm-on-loopback.sh start)"'
-        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-
-
 def output(*command, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout.strip()
 

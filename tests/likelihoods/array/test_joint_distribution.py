@@ -68,6 +68,7 @@ def only_the_joint_step(monkeypatch):
     monkeypatch.setattr(PTASampler, "_update_process_hyperparameters", lambda *args: None)
 
 
+@pytest.mark.slow
 def test_the_whole_sweep():
     assert_matches_prior(prior_cdfs("hd", 1200, model="mixture", fixed_white=False))
 

@@ -69,6 +69,7 @@ def plausible_points(pta, count=4):
     return [{p.name: draw(p) for p in pta.params} for _ in range(count)]
 
 
+@pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
 @pytest.mark.parametrize(
     ("build", "options"),
     [
