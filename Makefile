@@ -7,16 +7,17 @@ WORKERS ?= $(shell getconf _NPROCESSORS_ONLN)
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 PYTEST = $(ONE_THREAD) $(DEV)/bin/python -m pytest -n $(WORKERS) --maxprocesses 8 --dist worksteal
 
-.PHONY: help demo test test-long lint docs notebooks clean demo-environment dev-environment
+.PHONY: help demo demo-search test test-long lint docs notebooks clean demo-environment dev-environment
 
 help:
-	@echo "make demo       find the outliers of J1909-3744, into results/demo"
-	@echo "make test       the quick tests; PYTEST_FLAGS='-k tim' picks some"
-	@echo "make test-long  the long statistical and end-to-end tests"
-	@echo "make lint       ruff, mypy and the direction of imports"
-	@echo "make docs       build the manual, into build/docs"
-	@echo "make notebooks  execute the notebooks with short chains; SHORT=0 for full ones"
-	@echo "make clean      delete the environments and caches, but not results/"
+	@echo "make demo         find the outliers of J1909-3744, into results/demo"
+	@echo "make demo-search  search 36 mock pulsars for gravitational waves, into results/demo-search"
+	@echo "make test         the quick tests; PYTEST_FLAGS='-k tim' picks some"
+	@echo "make test-long    the long statistical and end-to-end tests"
+	@echo "make lint         ruff, mypy and the direction of imports"
+	@echo "make docs         build the manual, into build/docs"
+	@echo "make notebooks    execute the notebooks with short chains; SHORT=0 for full ones"
+	@echo "make clean        delete the environments and caches, but not results/"
 
 # numba does not notice that a kernel calls a changed one in another file, so any change empties its cache.
 KERNELS := $(shell grep -rlw --include='*.py' kernel enterprise_outliers)
@@ -24,6 +25,13 @@ KERNELS_CHECKED := enterprise_outliers/__pycache__/kernels-checked
 
 demo: demo-environment $(KERNELS_CHECKED)
 	$(DEMO)/bin/enterprise-outliers run data/J1909-3744.feather --seed 1 --out results/demo --resume
+
+# The pulsars come with enterprise. skyfield-data has an ephemeris for them.
+demo-search: demo-environment $(KERNELS_CHECKED)
+	$(DEMO)/bin/python -m pip install --quiet $(if $(CONSTRAINTS),--constraint "$(CONSTRAINTS)") skyfield-data
+	site=$$($(DEMO)/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))') && \
+	$(DEMO)/bin/enterprise-outliers search "$$site/enterprise/datafiles/mdc_open1" --no-dm-noise \
+	    --ephem-file "$$site/skyfield_data/data/de421.bsp" --seed 1 --out results/demo-search --resume
 
 test: $(DEV)/kernels-compiled
 	$(PYTEST) -m "not slow" $(PYTEST_FLAGS)

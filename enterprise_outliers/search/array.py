@@ -44,6 +44,7 @@ class ArrayInput:
         common = self.common.signal(float(np.ptp(times)))
         signals = []
         for pulsar in pulsars:
+            pulsar.model.place_in_array()
             (own,) = PulsarSignals.of(pulsar.model.pta)
             signals.append(own._replace(signals=[*own.signals, common(pulsar.model.setup.pulsar)]))
         array = ArrayLikelihood(signals, epoch_outliers=[bool(p.kind["epoch_outliers"]) for p in pulsars])

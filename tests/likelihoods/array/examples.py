@@ -57,6 +57,9 @@ COMMON = {
     "hd turnover": lambda: common(turnover(), utils.hd_orf),
     "hd fixed": lambda: common(fixed(), utils.hd_orf),
     "monopole": lambda: common(orf=utils.monopole_orf),
+    "narrow monopole": lambda: common(
+        utils.powerlaw(log10_A=Uniform(-13.8, -13.3)("gw_log10_A"), gamma=13 / 3), utils.monopole_orf
+    ),
     "several": lambda: (
         common(orf=utils.hd_orf)
         + common(orf=utils.dipole_orf, name="dipole")

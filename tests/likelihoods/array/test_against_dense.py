@@ -9,7 +9,7 @@ from tests.likelihoods.pta.test_against_dense import assert_agreement
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")]
 
 
-@pytest.mark.parametrize("kind", ["curn", "hd", "monopole"])
+@pytest.mark.parametrize("kind", ["curn", "hd"])
 def test_a_made_up_array_with_a_signal_and_outliers(kind):
     pulsars = made_up_array(3)
     for pulsar in pulsars:

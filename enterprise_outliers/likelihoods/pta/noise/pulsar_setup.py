@@ -30,6 +30,8 @@ class PulsarSetup:
     backend_flag: str | None = None
     #: Values and priors of single parameters, which replace their term's. The names lack the pulsar's.
     parameters: Mapping[str, Value] = field(default_factory=dict)
+    #: Whether the pulsar is one of an array, in which each parameter's name must begin with the pulsar's.
+    in_array: bool = False
     #: The names, in that form, of all the parameters made so far, and whether each is one of white noise.
     made: dict[str, bool] = field(default_factory=dict)
 

@@ -69,6 +69,12 @@ class NoiseModel:
         self.setup = replace(self.setup, parameters={**self.setup.parameters, **values})
         self.pta = self._build()
 
+    def place_in_array(self) -> None:
+        """Name every parameter after the pulsar, so that no other pulsar shares it."""
+        self.setup, prefix = replace(self.setup, in_array=True), f"{self.setup.pulsar.name}_"
+        if not all(name.startswith(prefix) for name in (*self.pta.param_names, *self.fixed_values())):
+            self.pta = self._build()
+
     def table(self) -> dict[str, Any]:
         """The whole model as plain data. As `changes`, it gives this model again, whatever the defaults."""
         terms = {term.name: term.table() for term in self.terms}
