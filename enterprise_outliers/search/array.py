@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from logging.handlers import BufferingHandler
 
 import numpy as np
+from numpy.dtypes import StringDType
 
 from .._text import count_of, without_repeats
 from ..analysis.kinds.pulsar import PulsarKind
@@ -27,6 +28,8 @@ from .options import CommonOptions
 log = logging.getLogger(__name__)
 
 _MOST_FAILURES_LISTED = 30
+#: Columns that would take gigabytes as text of a fixed width.
+_LONG_TEXTS = ("flags", "observation", "tim_file")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class ArrayInput:
         array = ArrayLikelihood(signals, epoch_outliers=[bool(p.kind["epoch_outliers"]) for p in pulsars])
         for pulsar, likelihood in zip(pulsars, array.pulsars, strict=True):
             pulsar.kind.describe(likelihood, pulsar.data, pulsar.model)
+            table = likelihood.tables["data"]
+            table |= {name: table[name].astype(StringDType()) for name in _LONG_TEXTS if name in table}
             settings = pulsar.obj.settings.items()
             likelihood.outlier_options = {key: x for key, x in settings if key in outlier_options()}
         array.describe()
