@@ -42,8 +42,7 @@ def without_repeats(messages: Iterable[str]) -> list[str]:
     for message in messages:
         alike.setdefault(re.sub(r"\S*\d\S*", "", message), []).append(message)
     return [
-        first + (f" ({len(rest):,} more like this are in summary.json.)" if rest else "")
-        for first, *rest in alike.values()
+        first + (f" (And {len(rest):,} more like this.)" if rest else "") for first, *rest in alike.values()
     ]
 
 

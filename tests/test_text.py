@@ -13,7 +13,7 @@ import pytest
 from tqdm import tqdm
 
 from enterprise_outliers import Gibbs, InputError, PhotometryLikelihood, SamplingWarning
-from enterprise_outliers._text import clean_output, command_line, printable
+from enterprise_outliers._text import clean_output, command_line, printable, without_repeats
 from enterprise_outliers.sampling.progress import Progress
 
 #: Sets the window's title, clears the screen, rubs a letter out, and turns the line round.
@@ -81,3 +81,8 @@ def test_a_suggested_command_survives_printing_and_the_shell(encoding):
         print(command_line(["printf", "%s\\0", *words]), flush=True)
     echoed = subprocess.check_output(["bash"], input=stream.buffer.getvalue())
     assert echoed.split(b"\0")[:-1] == [os.fsencode(word) for word in words]
+
+
+def test_messages_that_differ_only_in_names_and_numbers_are_said_once():
+    messages = ["J0030+0451: 65 TOAs are low.", "B1855+09: 3 TOAs are low.", "B1855+09: It has no DMX."]
+    assert without_repeats(messages) == [f"{messages[0]} (And 1 more like this.)", messages[2]]

@@ -19,7 +19,9 @@ def prior_conflicts(record: RunRecord) -> list[str]:
             name: record.edges[name] for name in record.metadata["common_parameters"] & record.edges.keys()
         }
         own = [
-            f"{name}: {text}" for name in pulsars for text in prior_conflicts(part_of(record, name).record)
+            text if text.startswith(name) else f"{name}: {text}"
+            for name in pulsars
+            for text in prior_conflicts(part_of(record, name).record)
         ]
         return [*pile_ups(replace(record, edges=dict(sorted(common.items())))), *own]
     of_fraction = _too_many_outliers if "m" in record.settings else _large_fractions

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import groupby
 from logging.handlers import BufferingHandler
 
 import numpy as np
@@ -27,6 +28,7 @@ from .options import CommonOptions
 
 log = logging.getLogger(__name__)
 
+_Message = tuple[int, str]  # its level in the log, and its text
 _MOST_FAILURES_LISTED = 30
 #: Columns that would take gigabytes as text of a fixed width.
 _LONG_TEXTS = ("flags", "observation", "tim_file")
@@ -66,21 +68,22 @@ class ArrayInput:
         # Timing takes long. A feather file is read faster than a worker could hand it over.
         workers = min(workers or default_workers(len(usable)), sum(len(obj.files) > 1 for obj in usable))
         pulsars, bar = [], Progress("Reading", enabled=progress, unit="pulsar", log=log)
-        warnings: list[str] = []
+        messages: list[_Message] = []
         with fork_pool(_load, workers) as load_all:
             for done, (position, (data, logged)) in enumerate(load_all(usable), start=1):
                 obj = usable[position]
                 try:
                     if isinstance(data, InputError):
                         raise data
-                    with _collected_warnings(logged):
+                    with _collected_messages(logged):
                         pulsars.append(_Pulsar(obj, kind := _kind(obj), data, kind.noise_model(data)))
                 except InputError as error:
                     failures[obj.name] = str(error)
-                warnings += logged
+                messages += logged
                 bar.show(done, len(usable))
-        for message in without_repeats(sorted(warnings)):
-            log.warning("%s", message)
+        for level, own in groupby(sorted(messages), key=lambda message: message[0]):
+            for text in without_repeats(text for _, text in own):
+                log.log(level, "%s", text)
         if failures:
             lines = [f"\n  {name}: {failures[name]}" for name in sorted(failures)]
             if len(lines) > _MOST_FAILURES_LISTED:
@@ -108,30 +111,29 @@ def _kind(obj: BatchObject) -> PulsarKind:
     return kind
 
 
-def _load(obj: BatchObject) -> tuple[PulsarData | InputError, list[str]]:
-    """The data or what is wrong with them, and the warnings that were logged."""
-    warnings: list[str] = []
+def _load(obj: BatchObject) -> tuple[PulsarData | InputError, list[_Message]]:
+    """The data or what is wrong with them, and what was logged."""
+    logged: list[_Message] = []
     try:
-        with _collected_warnings(warnings):
+        with _collected_messages(logged):
             data = _kind(obj).load(obj.files)
         if not np.isclose(np.linalg.norm(data.pulsar.pos), 1):
             raise InputError(f"{obj.files[0]} gives no position on the sky, which the correlations need.")
     except InputError as error:
-        return InputError(str(error)), warnings
-    return data, warnings
+        return InputError(str(error)), logged
+    return data, logged
 
 
 @contextmanager
-def _collected_warnings(warnings: list[str]) -> Iterator[None]:
-    """A release's pulsars would repeat the same few lines. Lesser messages are among the result's notes."""
+def _collected_messages(messages: list[_Message]) -> Iterator[None]:
+    """Hold back what is logged, since a release's pulsars all repeat the same few lines."""
     logger, handler = logging.getLogger("enterprise_outliers"), BufferingHandler(sys.maxsize)
-    handler.setLevel(logging.WARNING)
     before, logger.handlers, logger.propagate = (logger.handlers, logger.propagate), [handler], False
     try:
         yield
     finally:
         logger.handlers, logger.propagate = before
-        warnings += [record.getMessage() for record in handler.buffer]
+        messages += [(record.levelno, record.getMessage()) for record in handler.buffer]
 
 
 def _check_array(pulsars: list[_Pulsar]) -> None:

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from .._files import set_aside
 from .._options import options_of
 from .._types import PathLike
 from ..analysis.hellings_downs import hellings_downs_evidence
@@ -88,10 +89,11 @@ def run_search(
 
         gibbs = gibbs_for(array.with_correlations(common.common), sampler["seed"])
         stored = folder / OTHER_RUN / store.FILE_NAME
-        if overwrite or not (folder / store.FILE_NAME).exists():
-            stored.unlink(missing_ok=True)
         if overwrite:
+            stored.unlink(missing_ok=True)
             clear_outputs(folder)
+        elif stored.exists() and not (folder / store.FILE_NAME).exists():
+            log.warning("%s is of an earlier search, and is kept as %s.", stored, set_aside(stored).name)
         result = gibbs.sample(
             **sampler.chain_settings, out=folder, resume=resume, overwrite=overwrite, progress=progress
         )

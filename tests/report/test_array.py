@@ -36,7 +36,7 @@ def test_a_search_s_page(show):
     assert page.locator("#outliers tbody td").all_inner_texts()[:2] == [ODD_NAME, "5"]
 
     for _ in range(2):
-        page.click("#pulsars th:has-text('Outliers above')")
+        page.click("#pulsars th:has-text('Outliers above 0.95')")
     assert page.inner_text("#pulsars tbody td") == ODD_NAME
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380

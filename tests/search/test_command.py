@@ -12,6 +12,7 @@ from la_forge.core import Core
 from enterprise_outliers import load_result
 from enterprise_outliers.cli import main
 from enterprise_outliers.io.pulsars.feather import write_feather
+from enterprise_outliers.report.plots import plot_probabilities
 from tests.batch.examples import read_rows, write_curve
 from tests.geweke import LIMIT
 from tests.search.examples import LOG10_A, MODEL, QUICK, SPOILED, search, summary_of, write_array
@@ -43,6 +44,10 @@ def test_the_outputs(searched):
     assert len(pairs) == 6 and sum(float(pair["snr"]) for pair in pairs) == pytest.approx(snr)
     assert sum(own["snr"] for own in summary["pulsars"].values()) == pytest.approx(snr)
     assert "gw_log10_A" in json.loads((searched / "noise.json").read_text())
+
+
+def test_the_figures_of_one_pulsar_take_an_array_too(searched):
+    assert plot_probabilities(load_result(searched)).axes
 
 
 def test_a_run_this_short_is_not_trusted(searched):

@@ -59,7 +59,7 @@ def array_page(result: Result, other: Result | None, findings: Mapping[str, Any]
         pulsars=_rows(pulsar_table(result)),
         suspects=_rows(suspects | {"p_outlier": result.outlier_probability[listed]}),
         suspect_count=likely.size,
-        limits={"clear": CLEAR, "suspect": SUSPECT},
+        limits={"outlier": CLEAR, "suspect": SUSPECT},
         criteria=[criterion for criterion in criteria(result._record) if criterion.chosen.any()],
         **facts_of(result, _HIDDEN_METADATA, ["enterprise-pulsar"], {}),
     )

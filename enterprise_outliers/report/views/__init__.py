@@ -6,7 +6,7 @@ from .lightcurve import LightCurveView
 from .pulsar import PulsarView
 from .regression import RegressionView
 
-_VIEWS: dict[str, type[DataView]] = {"pulsar": PulsarView, "lightcurve": LightCurveView}
+_VIEWS: dict[str, type[DataView]] = {"pulsar": PulsarView, "array": PulsarView, "lightcurve": LightCurveView}
 
 
 def view_of(result: Result) -> DataView:
