@@ -23,10 +23,10 @@ if TYPE_CHECKING:  # type checkers and editors do not run `__getattr__`
     from .io.outputs import write_outputs as write_outputs
     from .io.pulsars.flagging.flag_tim import flag_tim as flag_tim
     from .io.pulsars.load import load_pulsar as load_pulsar
+    from .likelihoods.enterprise_pta import PTALikelihood as PTALikelihood
     from .likelihoods.marginalised import MarginalisedLikelihood as MarginalisedLikelihood
     from .likelihoods.photometry import LightCurvePriors as LightCurvePriors
     from .likelihoods.photometry import PhotometryLikelihood as PhotometryLikelihood
-    from .likelihoods.pta import PTALikelihood as PTALikelihood
     from .likelihoods.regression import RegressionLikelihood as RegressionLikelihood
     from .outliers.laws.replaced import ReplacedOutliers as ReplacedOutliers
     from .report import write_report as write_report
@@ -41,7 +41,7 @@ _MODULES = {
     "InputError": "errors",
     "LightCurvePriors": "likelihoods.photometry",
     "MarginalisedLikelihood": "likelihoods.marginalised",
-    "PTALikelihood": "likelihoods.pta",
+    "PTALikelihood": "likelihoods.enterprise_pta",
     "PhotometryLikelihood": "likelihoods.photometry",
     "RegressionLikelihood": "likelihoods.regression",
     "ReplacedOutliers": "outliers.laws.replaced",

@@ -15,7 +15,7 @@ from ._files import atomic_write
 from ._types import FloatArray
 from .errors import InputError
 from .io.pulsars.timed_pulsar import Pulsar, as_pulsar, select_rows
-from .likelihoods.pta import PTALikelihood
+from .likelihoods.pta import PulsarLikelihood
 from .likelihoods.pta.noise.standard import standard_pta
 from .report.plots import plot_corner, plot_residuals
 from .sampling.gibbs import DEFAULT_CHAINS, Gibbs
@@ -45,7 +45,7 @@ def OutlierHMC(
     samples = whole_number("Nsamples", Nsamples, default=20000, least=1)
     burn_in = whole_number("Nburnin", Nburnin, default=1000, least=0)
     pulsar = _in_tim_order(pintpsr)
-    likelihood = PTALikelihood(standard_pta(pulsar, {"dm_noise": False}))
+    likelihood = PulsarLikelihood(standard_pta(pulsar, {"dm_noise": False}))
     gibbs = Gibbs(
         likelihood,
         "vvh17",
@@ -85,7 +85,7 @@ def _in_tim_order(pulsar: Any) -> Pulsar:
     return select_rows(as_pulsar(pulsar), order)
 
 
-def _spin_period(pulsar: Any, likelihood: PTALikelihood) -> float:
+def _spin_period(pulsar: Any, likelihood: PulsarLikelihood) -> float:
     if hasattr(pulsar, "model"):
         return 1 / float(pulsar.model.F0.value)
     if period := getattr(pulsar, "spin_period", None) or likelihood.outlier_range:

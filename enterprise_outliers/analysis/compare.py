@@ -22,7 +22,7 @@ from ..compare.ptmcmc import STEPS_A_SAVE, THIN, run_ptmcmc, sampler_class
 from ..errors import InputError, SamplingWarning
 from ..io.csv import write_csv
 from ..io.pulsars.noise_files import read_noise_file
-from ..likelihoods.pta import PTALikelihood, one_pulsar
+from ..likelihoods.pta import PulsarLikelihood, one_pulsar
 from ..outliers.law import require_above
 from ..sampling.result import Result
 from ..sampling.storage.folder_lock import claimed
@@ -133,7 +133,7 @@ def _check_lengths(
 
 
 def _runs(
-    likelihood: PTALikelihood, sampler: SamplerSettings
+    likelihood: PulsarLikelihood, sampler: SamplerSettings
 ) -> tuple[dict[str, SamplerSettings], list[str]]:
     """Our runs by outlier model, and a note if one cannot be made."""
     models, notes = ["none", sampler["model"]], []
@@ -148,7 +148,7 @@ def _runs(
 
 
 def _published_values(
-    published: PathLike | Mapping[str, Any] | None, likelihood: PTALikelihood, notes: list[str]
+    published: PathLike | Mapping[str, Any] | None, likelihood: PulsarLikelihood, notes: list[str]
 ) -> dict[str, float]:
     if published is None:
         return {}
@@ -195,7 +195,7 @@ def _folder(out: PathLike | None, outputs: list[str], overwrite: bool) -> Iterat
 
 
 def _sample(
-    likelihood: PTALikelihood, sampler: SamplerSettings, folder: Path | None, progress: bool
+    likelihood: PulsarLikelihood, sampler: SamplerSettings, folder: Path | None, progress: bool
 ) -> Result:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SamplingWarning)  # raised later, with the model's name

@@ -17,7 +17,7 @@ from ..io.pulsars.flagging.options import FlagOptions
 from ..likelihoods.pta.events.candidates import Candidate, EventScan, scan_among
 
 if TYPE_CHECKING:
-    from ..likelihoods.pta import PTALikelihood
+    from ..likelihoods.pta import PulsarLikelihood
     from ..sampling.result import Result
 
 log = logging.getLogger(__name__)
@@ -64,7 +64,7 @@ def event_count(findings: Mapping[str, Any]) -> int | None:
     return None if scan is None or math.isnan(scan.threshold) else len(scan.candidates)
 
 
-def _scan(likelihood: PTALikelihood, result: Result) -> EventScan:
+def _scan(likelihood: PulsarLikelihood, result: Result) -> EventScan:
     from ..likelihoods.pta.events import scan
     from ..likelihoods.pta.events.bank import Bank
     from ..likelihoods.pta.events.covariance import FittedNoise

@@ -13,7 +13,7 @@ from .._version import __version__
 from ..errors import InputError
 from ..io.csv import write_csv
 from ..io.outputs import outlier_table, write_json
-from ..likelihoods.pta import PTALikelihood, one_pulsar
+from ..likelihoods.pta import PulsarLikelihood, one_pulsar
 from ..outliers.adaptive.sampler import AdaptiveSampler
 from ..outliers.fraction import FractionPrior
 from ..outliers.kernels import outlier_probability
@@ -117,7 +117,7 @@ class _Estimate:
 class _AdaptiveEstimate:
     """The same for the adaptive law, whose fractions and weights have no useful mode and are averaged."""
 
-    def __init__(self, law: AdaptiveMixture, likelihood: PTALikelihood) -> None:
+    def __init__(self, law: AdaptiveMixture, likelihood: PulsarLikelihood) -> None:
         self._rng = np.random.default_rng(0)
         self._sampler = AdaptiveSampler(self._rng, law, likelihood.observed, likelihood.groups())
         self.parameters = self._sampler.parameters

@@ -76,7 +76,7 @@ def print_convergence(result: Result, out: str, *, fixed_sweeps: bool) -> int:
     length = f"{count_of(result.chains, 'chain')} of {result.sweeps} sweeps"
     print(f"{convergence}: {length}, {result.sampling_seconds:.1f} s, ", end="")
     print(f"seed {result.seed}. Results are in {out}", flush=True)
-    for message in without_repeats(result.warnings) if part_names(result._record) else result.warnings:
+    for message in without_repeats(result.warnings) if part_names(result.metadata) else result.warnings:
         print(f"warning: {message}", file=sys.stderr)
     if result.converged or fixed_sweeps:
         return 0

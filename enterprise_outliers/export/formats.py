@@ -57,7 +57,7 @@ def export_run(
 
 def _chosen(result: Result, place: str, pulsar: str | None, *, needs_one: bool) -> Result:
     """The whole of a run, or one pulsar of a search."""
-    if not (names := part_names(result._record)):
+    if not (names := part_names(result.metadata)):
         if pulsar not in (None, result.metadata.get("name")):
             raise InputError(f"{place} is the analysis of {result.metadata.get('name')}, not of {pulsar}.")
         return result

@@ -12,7 +12,7 @@ from ..sampling.result import Result
 
 def prior_descriptions(result: Result) -> dict[str, str]:
     """For each of `result.samples` a text such as `Uniform(pmin=0.1, pmax=10)`, or `Unknown`."""
-    pulsars = part_names(result._record)
+    pulsars = part_names(result.metadata)
     known = _pulsar_priors(result) | ({} if pulsars else _outlier_priors(result.settings))
     for pulsar in pulsars:
         own = _outlier_priors(part_settings(result.settings, pulsar))

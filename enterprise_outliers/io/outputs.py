@@ -75,7 +75,7 @@ def write_outputs(
         write_csv(folder / "epochs.csv", {name: result.epochs[name] for name in columns})
     if terms := result.metadata.get("noise_terms"):
         atomic_write(folder / NOISE_MODEL_NAME, model_text(terms, result.metadata["name"], result.seed))
-    if part_names(result._record):
+    if part_names(result.metadata):
         _write_array_files(result, folder)
     write_json(folder / "noise.json", result.noise_dict())
     write_json(folder / "summary.json", summary)  # last: whoever finds it finds the others too
@@ -132,7 +132,7 @@ def _summary(result: Result, findings: Mapping[str, Any]) -> dict[str, Any]:
     }
     repeated = _layout(result.metadata.get("kind")).metadata_keys
     summary |= {key: result.metadata[key] for key in repeated if key in result.metadata}
-    if part_names(result._record):
+    if part_names(result.metadata):
         table = pulsar_table(result)
         names = table.pop("pulsar").tolist()
         summary["pulsars"] = {name: {key: table[key][row] for key in table} for row, name in enumerate(names)}

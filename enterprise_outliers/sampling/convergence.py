@@ -71,7 +71,7 @@ def ess_and_rhat(draws: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def criteria(record: RunRecord) -> list[Criterion]:
     """An array's common parameters must meet the usual one, and the pulsars' one for so many at once."""
-    if not part_names(record):
+    if not part_names(record.metadata):
         return [Criterion(np.ones(len(record.names), dtype=bool), "parameters", RHAT_LIMIT, ESS_NEEDED)]
     common = np.isin(record.names, [*record.metadata["common_parameters"], *record.metadata["statistics"]])
     limit = rhat_limit_of_many(int(np.sum(~common)), len(record.draws))

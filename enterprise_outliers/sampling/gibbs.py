@@ -69,7 +69,7 @@ class Gibbs:
         **law_options: Any,
     ) -> None:
         if not isinstance(likelihood, Likelihood):
-            from ..likelihoods.pta import PTALikelihood  # enterprise is slow to import
+            from ..likelihoods.enterprise_pta import PTALikelihood  # enterprise is slow to import
 
             likelihood = PTALikelihood(likelihood)
         self._posterior = posterior_of(

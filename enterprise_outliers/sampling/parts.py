@@ -1,5 +1,6 @@
 """One pulsar's part of an array's run, in the form of a run on that pulsar alone."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,9 +18,9 @@ class Part(NamedTuple):
     places: IntArray
 
 
-def part_names(record: RunRecord) -> list[str]:
+def part_names(metadata: Mapping[str, Any]) -> list[str]:
     """There are none unless the run is of an array."""
-    return list(record.metadata["pulsars"]) if record.metadata.get("kind") == "array" else []
+    return list(metadata["pulsars"]) if metadata.get("kind") == "array" else []
 
 
 def part_settings(settings: dict[str, Any], name: str) -> dict[str, Any]:
@@ -27,7 +28,7 @@ def part_settings(settings: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def part_of(record: RunRecord, name: str) -> Part:
-    names = part_names(record)
+    names = part_names(record.metadata)
     if name not in names:
         advice = did_you_mean(name, names) or f"It has {some_of(names, limit=12)}."
         raise InputError(f"The array has no pulsar {name!r}. {advice}")

@@ -14,7 +14,7 @@ _LARGE_FRACTION = 0.25  # of outliers three errors wide, gives a residual of zer
 
 
 def prior_conflicts(record: RunRecord) -> list[str]:
-    if pulsars := part_names(record):
+    if pulsars := part_names(record.metadata):
         common = {
             name: record.edges[name] for name in record.metadata["common_parameters"] & record.edges.keys()
         }

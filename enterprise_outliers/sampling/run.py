@@ -33,7 +33,7 @@ class Run:
     def __init__(self, record: RunRecord, advance: Advance, path: Path | None, progress: Progress) -> None:
         self.record, self._advance, self._path, self._progress = record, advance, path, progress
         self._round_sweeps = 5
-        self._round_seconds = max(_ROUND_SECONDS, _ROUND_SECONDS_A_PULSAR * len(part_names(record)))
+        self._round_seconds = max(_ROUND_SECONDS, _ROUND_SECONDS_A_PULSAR * len(part_names(record.metadata)))
         self._clock = self._next_checkpoint = time.perf_counter()
         self._status = "sampling"
 

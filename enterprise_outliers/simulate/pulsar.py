@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..io.pulsars.feather import write_feather
 from ..io.pulsars.timed_pulsar import as_pulsar
 from ..likelihoods.base import digest
-from ..likelihoods.pta import PTALikelihood
+from ..likelihoods.enterprise_pta import PTALikelihood
 from ..likelihoods.pta.model.description import spin_period
 from ..likelihoods.pta.noise.default_priors import DefaultRanges
 from ..likelihoods.pta.noise.ecorr import find_epochs

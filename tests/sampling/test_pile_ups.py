@@ -8,10 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from enterprise_outliers import load_result
+from enterprise_outliers import PTALikelihood, load_result
 from enterprise_outliers.cli import main
 from enterprise_outliers.io.pulsars.feather import write_feather
-from enterprise_outliers.likelihoods.pta import PTALikelihood
 from enterprise_outliers.likelihoods.pta.noise.standard import NoiseModel
 from enterprise_outliers.sampling.pile_ups import pile_ups
 from tests.likelihoods.photometry.reference import quasar

@@ -26,7 +26,7 @@ from .base import DataKind, InputIdentity, ObjectFiles
 if TYPE_CHECKING:
     from ...io.pulsars.load import PulsarData
     from ...likelihoods.base import Likelihood
-    from ...likelihoods.pta import PTALikelihood
+    from ...likelihoods.pta import PulsarLikelihood
     from ...likelihoods.pta.noise.standard import NoiseModel
     from ...sampling.result import Result
     from ...simulate import Injection, PulsarSimulator
@@ -117,18 +117,18 @@ class PulsarKind(DataKind):
         )
         return data
 
-    def likelihood(self, data: PulsarData) -> PTALikelihood:
-        from ...likelihoods.pta import PTALikelihood
+    def likelihood(self, data: PulsarData) -> PulsarLikelihood:
+        from ...likelihoods.pta import PulsarLikelihood
 
         model = self.noise_model(data)
-        likelihood = PTALikelihood(model.pta, epoch_outliers=self["epoch_outliers"])
+        likelihood = PulsarLikelihood(model.pta, epoch_outliers=self["epoch_outliers"])
         self.describe(likelihood, data, model)
         return likelihood
 
     def noise_model(self, data: PulsarData) -> NoiseModel:
         return self._noise.model(data)
 
-    def describe(self, likelihood: PTALikelihood, data: PulsarData, model: NoiseModel) -> None:
+    def describe(self, likelihood: PulsarLikelihood, data: PulsarData, model: NoiseModel) -> None:
         """Add to the likelihood's tables and metadata all that the reader and the noise model know."""
         own, count = likelihood.tables["data"], len(data.table["index"])
         rows = own["index"] % count  # wideband data have each TOA's row twice
@@ -146,7 +146,7 @@ class PulsarKind(DataKind):
 
     def findings(
         self,
-        likelihood: PTALikelihood,
+        likelihood: PulsarLikelihood,
         result: Result,
         sampler: SamplerSettings,
         earlier: Mapping[str, Any],

@@ -1,6 +1,6 @@
 """What a result records about an array. `sampling/parts.py` takes one pulsar's run out of it again."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +9,10 @@ from ..base import digest
 from ..pta.model.description import edges_of, rounded
 from ..pta.model.terms import LogLinear
 from .correlations import STATISTICS, pattern_of
-from .pulsar import ArrayPulsar
-
-if TYPE_CHECKING:
-    from .likelihood import ArrayLikelihood
+from .model import ArrayModel
 
 
-def names_in_array(pulsar: ArrayPulsar) -> list[str]:
-    """Its parameters. Those of its outliers get its name in front, as enterprise's have."""
-    outliers, prefix = pulsar.outlier_parameter_names, pulsar.metadata["name"]
-    return [f"{prefix}_{name}" if name in outliers else name for name in pulsar.parameter_names]
-
-
-def tables(array: "ArrayLikelihood") -> dict[str, Table]:
+def tables(array: ArrayModel) -> dict[str, Table]:
     """The pulsars' tables one after another, with the column `pulsar`, and the pairs of pulsars."""
     found = {"data": _stacked(array, "data")}
     if any("epochs" in pulsar.tables for pulsar in array.pulsars):
@@ -38,7 +29,7 @@ def tables(array: "ArrayLikelihood") -> dict[str, Table]:
     return found
 
 
-def metadata(array: "ArrayLikelihood") -> dict[str, Any]:
+def metadata(array: ArrayModel) -> dict[str, Any]:
     own, common = [pulsar.metadata for pulsar in array.pulsars], array.prior.parameters
     return {
         "kind": "array",
@@ -64,7 +55,7 @@ def metadata(array: "ArrayLikelihood") -> dict[str, Any]:
     }
 
 
-def common_processes(array: "ArrayLikelihood") -> list[dict[str, Any]]:
+def common_processes(array: ArrayModel) -> list[dict[str, Any]]:
     """What each one is. Where its spectrum allows, ln phi = offsets + slopes @ parameters."""
     described = []
     for process in array.prior.processes:
@@ -82,12 +73,12 @@ def common_processes(array: "ArrayLikelihood") -> list[dict[str, Any]]:
     return described
 
 
-def edges(array: "ArrayLikelihood") -> dict[str, tuple[float | None, float | None]]:
+def edges(array: ArrayModel) -> dict[str, tuple[float | None, float | None]]:
     own = {name: edge for pulsar in array.pulsars for name, edge in pulsar.edges.items()}
     return own | edges_of(array.prior.parameters, [process.spectrum for process in array.prior.processes])
 
 
-def fingerprint(array: "ArrayLikelihood") -> dict[str, str]:
+def fingerprint(array: ArrayModel) -> dict[str, str]:
     """See `Likelihood.fingerprint`."""
     found, prior = {"the pulsars": digest(np.array(list(array.parts)))}, array.prior
     found["the pulsars' positions"] = digest(rounded(array.positions + 1))
@@ -104,7 +95,7 @@ def fingerprint(array: "ArrayLikelihood") -> dict[str, str]:
     return found | prior.parameters.fingerprint()
 
 
-def _stacked(array: "ArrayLikelihood", table: str) -> Table:
+def _stacked(array: ArrayModel, table: str) -> Table:
     """A column that only some pulsars have is empty text, NaN or -1 for the others."""
     own = {name: pulsar.tables[table] for name, pulsar in array.parts.items() if table in pulsar.tables}
     sizes = [len(next(iter(columns.values()))) for columns in own.values()]

@@ -6,62 +6,26 @@ from typing import Self
 
 import numpy as np
 from numpy.random import Generator
-from threadpoolctl import threadpool_limits
 
 from ..._types import FloatArray
-from ...errors import InputError
-from ..base import CompositeLikelihood, NoiseSampler
+from ..base import NoiseSampler
 from ..pta.likelihood import Params
-from ..pta.model import enterprise_signals as signals
-from ..pta.model.parameters import Parameters
 from ..pta.model.reading import PulsarSignals
 from ..pta.sampler import PTASampler
 from . import description
 from .common_equations import CommonEquations, JointPosterior, integrate_out_first
-from .correlations import HELLINGS_DOWNS, STATISTICS, UNCORRELATED, pattern_of
 from .hellings_downs import with_correlations
-from .pulsar import ArrayPulsar
-from .reading import read_array
+from .model import ArrayModel
 from .sampler import ArraySampler
 
-_WARMUP = 200
 
-
-class ArrayLikelihood(CompositeLikelihood):
-    """What `PTALikelihood` gives for a PTA of several pulsars. The data are theirs, one after another.
-
-    Attributes:
-        prior: that of the common processes.
-        places: where each pulsar's parameters are among `parameter_names`; `common_places` has the rest.
-        has_statistics: whether there is one common process, to be tested for Hellings-Downs correlations.
-    """
+class ArrayLikelihood(ArrayModel):
+    """What `PTALikelihood` gives for a PTA of several pulsars. The data are theirs, one after another."""
 
     def __init__(
         self, pulsars: Sequence[PulsarSignals], *, epoch_outliers: bool | Sequence[bool] = False
     ) -> None:
-        with_epochs = np.broadcast_to(epoch_outliers, len(pulsars)).tolist()
-        with threadpool_limits(1):
-            own, self.prior, bases = read_array(pulsars)
-            self.pulsars = [_pulsar(*each) for each in zip(own, bases, with_epochs, strict=True)]
-        self.parts = {pulsar.metadata["name"]: pulsar for pulsar in self.pulsars}
-        self.positions = np.array([pulsar.position for pulsar in self.pulsars])
-        patterns = [pattern_of(process.correlations, self.positions) for process in self.prior.processes]
-        self.has_statistics = patterns in ([UNCORRELATED], [HELLINGS_DOWNS])
-
-        everything = [signal for pulsar in pulsars for signal in pulsar.signals]
-        coefficients = {vector.name for s in everything for vector in signals.coefficient_parameters(s)}
-        self._parameters = Parameters(signals.free_parameters(everything), coefficients)
-        own_names = [description.names_in_array(pulsar) for pulsar in self.pulsars]
-        names = dict.fromkeys([*self._parameters.names, *(name for own in own_names for name in own)])
-        self.outlier_parameter_names = list(names)[self._parameters.count :]
-        super().__init__(
-            np.concatenate([pulsar.observed for pulsar in self.pulsars]),
-            [*names, *(STATISTICS if self.has_statistics else ())],
-        )
-        place = {name: number for number, name in enumerate(names)}
-        self.places = [np.array([place[name] for name in own], dtype=np.int64) for own in own_names]
-        self.common_places = np.array([place[name] for name in self.prior.parameters.names], dtype=np.int64)
-        self.warmup = max(_WARMUP, *(pulsar.warmup for pulsar in self.pulsars))
+        super().__init__(pulsars, epoch_outliers)
         self.describe()
 
     def describe(self) -> None:
@@ -112,10 +76,3 @@ class ArrayLikelihood(CompositeLikelihood):
             own_variances.append(common)
         values = self.prior.parameters.vector(free[self.common_places])
         return values, CommonEquations(np.array(matrices), np.array(own_variances))
-
-
-def _pulsar(own: PulsarSignals, basis: FloatArray, epoch_outliers: bool) -> ArrayPulsar:
-    try:
-        return ArrayPulsar(own, basis, epoch_outliers=epoch_outliers)
-    except InputError as error:
-        raise error if own.name in str(error) else InputError(f"{own.name}: {error}") from None

@@ -1,13 +1,12 @@
 """One pulsar of an array: a single pulsar with a Gaussian prior on its common coefficients."""
 
 import logging
-from typing import Any, Self
 
 import numpy as np
 
 from ..._types import FloatArray, IntArray
 from ..pta.collapsed import CollapsedLikelihood
-from ..pta.likelihood import PTALikelihood
+from ..pta.likelihood import PulsarLikelihood
 from ..pta.linalg import gaussian
 from ..pta.model.reading import PulsarSignals, read_signals
 from ..pta.model.terms import LinearDelay, LogLinear, ProcessTerm
@@ -19,7 +18,7 @@ _LEAST_VARIANCE = 1e-100
 _MOST_RED_NOISE_PARAMETERS = 3
 
 
-class ArrayPulsar(PTALikelihood):
+class ArrayPulsar(PulsarLikelihood):
     """The means and log variances of that prior are fixed entries of its `values`, which the array sets.
 
     Args:
@@ -30,9 +29,6 @@ class ArrayPulsar(PTALikelihood):
     Attributes:
         red_noise_indices: the parameters of its process that is most like the common ones, if it has any.
     """
-
-    def __new__(cls, *_: Any, **__: Any) -> Self:
-        return object.__new__(cls)
 
     def __init__(self, own: PulsarSignals, common_basis: FloatArray, *, epoch_outliers: bool) -> None:
         model = read_signals(own)

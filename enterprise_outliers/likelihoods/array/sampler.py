@@ -1,7 +1,7 @@
 """An array's sweep: each pulsar's own sweep, with one joint step between its steps 2 and 3."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -15,10 +15,8 @@ from ..pta.sampler import BegunSweep, PTASampler
 from .common_step import CommonStep
 from .ensemble import Ensemble
 from .hellings_downs import HellingsDownsStatistics
+from .model import ArrayModel
 from .red_noise_members import RedNoiseMembers
-
-if TYPE_CHECKING:
-    from .likelihood import ArrayLikelihood
 
 
 class ArraySampler(Packed, NoiseSampler):
@@ -26,7 +24,7 @@ class ArraySampler(Packed, NoiseSampler):
 
     saved = ("pulsars", "red_noises", "common", "statistics")
 
-    def __init__(self, array: "ArrayLikelihood", pulsars: Sequence[PTASampler], values: FloatArray) -> None:
+    def __init__(self, array: ArrayModel, pulsars: Sequence[PTASampler], values: FloatArray) -> None:
         self._array, self.pulsars, prior = array, list(pulsars), array.prior
         self.red_noises = [RedNoiseMembers(pulsar) for pulsar in array.pulsars]
         self.common = [CommonStep(prior, values, len(pulsars))] if prior.size else []

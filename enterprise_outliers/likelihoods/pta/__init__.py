@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from ..._plugins import import_on_first_use
 
-__all__ = ["PTALikelihood", "one_pulsar"]
+__all__ = ["PulsarLikelihood", "one_pulsar"]
 
 if TYPE_CHECKING:
-    from .likelihood import PTALikelihood, one_pulsar
+    from .likelihood import PulsarLikelihood, one_pulsar
 else:  # `--help` reads the options in `noise/`, and should not wait for enterprise to be imported
     __getattr__ = import_on_first_use(__name__, dict.fromkeys(__all__, "likelihood"))

@@ -1,4 +1,4 @@
-"""An enterprise PTA as a likelihood for `Gibbs`."""
+"""The enterprise PTA of one pulsar as a likelihood for `Gibbs`."""
 
 import logging
 from collections.abc import Mapping
@@ -38,34 +38,10 @@ _EPOCH_OUTLIER_FRACTION = 0.01  # the mean of the prior on theta_epoch
 Params = Mapping[str, Any] | ArrayLike
 
 
-class PTALikelihood(Likelihood):
-    """An enterprise PTA as a likelihood for `Gibbs`.
-
-    The timing residuals are T b + r. The white noise r is Normal(0, N), and the coefficients b of the timing
-    model and the Gaussian processes are Normal(0, B). `Gibbs` builds this itself when it is given a PTA.
-
-    The data are in the order of `pta.get_residuals()[0]`. With a `WidebandTimingModel` the DM measurements
-    follow the TOAs, each as the delay that it causes at 1400 MHz.
-
-    For a PTA of several pulsars you get the likelihood of the whole array, with the data of one pulsar after
-    another. It has `log_likelihood`, but not the matrices.
-
-    Args:
-        pta: an enterprise PTA, with its constants already set.
-        epoch_outliers: also give each ECORR epoch a probability of being shifted as a whole.
-    """
+class PulsarLikelihood(Likelihood):
+    """The enterprise PTA of one pulsar. `PTALikelihood` is its public form, and describes the arguments."""
 
     range_is_a_turn = True
-
-    def __new__(cls, pta: Any, *, epoch_outliers: bool = False) -> Any:
-        if cls is PTALikelihood and len(getattr(pta, "pulsarmodels", ())) > 1:
-            from ..array.likelihood import ArrayLikelihood  # which is made of this class
-
-            return ArrayLikelihood(PulsarSignals.of(pta), epoch_outliers=epoch_outliers)
-        return super().__new__(cls)
-
-    def __getnewargs__(self) -> tuple[None]:
-        return (None,)
 
     def __init__(self, pta: Any, *, epoch_outliers: bool = False) -> None:
         self.pta = pta
@@ -217,9 +193,9 @@ class PTALikelihood(Likelihood):
             self.metadata["notes"].append(note)
 
 
-def one_pulsar(pta: Any) -> PTALikelihood:
+def one_pulsar(pta: Any) -> PulsarLikelihood:
     """The likelihood of a PTA, or that likelihood itself, for a function that cannot take an array."""
-    if isinstance(pta, PTALikelihood):
+    if isinstance(pta, PulsarLikelihood):
         return pta
     require_one_pulsar(len(pta.parts if isinstance(pta, CompositeLikelihood) else PulsarSignals.of(pta)))
-    return PTALikelihood(pta)
+    return PulsarLikelihood(pta)

@@ -159,14 +159,6 @@ def test_the_spin_period_comes_from_the_design_matrix(shared_data):
     assert PTALikelihood(build_pta("efac only", pulsar)).outlier_range == pytest.approx(5.3621e-3, rel=1e-4)
 
 
-def test_several_pulsars_are_refused_with_advice():
-    other = made_up_pulsar()
-    other.name = "J1111+1111"
-    model = MODELS["standard"](Signals())
-    with pytest.raises(InputError, match=r"2 pulsars.*batch"):
-        PTALikelihood(signal_base.PTA([model(made_up_pulsar()), model(other)]))
-
-
 @pytest.mark.parametrize(
     ("white", "words"),
     [

@@ -89,8 +89,8 @@ def flag_tim(
         FlagOptions(threshold=threshold, maxout=maxout, epoch_threshold=epoch_threshold, comment=comment),
         [Path(path) for path in tims],
     )
-    if not part_names(run._record):
-        if pulsar not in (None, run.metadata["name"]):
+    if not part_names(run.metadata):
+        if pulsar is not None and pulsar != run.metadata["name"]:
             raise InputError(f"{source} is the analysis of {run.metadata['name']}, not of {pulsar}.")
         scan = events or (None if isinstance(result, Result) else Path(result))
         return _flag(run, paths or _recorded_tims(run, source), os.fspath(out), options, overwrite, scan)
@@ -113,7 +113,7 @@ def flag_tim(
 
 def _tims_by_pulsar(run: Result, source: str, tims: list[Path], pulsar: str | None) -> dict[str, list[Path]]:
     """The tim files to flag of an array's pulsars. One that is given belongs to the pulsar in its name."""
-    names = [pulsar] if pulsar is not None else part_names(run._record)
+    names = [pulsar] if pulsar is not None else part_names(run.metadata)
     if not tims:
         return {name: _recorded_tims(pulsar_result(run, name), f"{name} in {source}") for name in names}
     chosen = defaultdict(list)

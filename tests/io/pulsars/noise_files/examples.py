@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from enterprise_outliers import PTALikelihood
 from enterprise_outliers.analysis.noise_model import NoiseSettings
-from enterprise_outliers.likelihoods.pta import PTALikelihood
 from tests.io.pulsars.examples import write
 from tests.io.pulsars.tempo2_cases import PAR, TOAS
 

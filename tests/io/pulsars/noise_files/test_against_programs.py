@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.tempo2_program import find_tempo2, run_tempo2
-from enterprise_outliers.likelihoods.pta import PTALikelihood
+from enterprise_outliers import PTALikelihood
 from tests.io.pulsars.examples import DE421
 from tests.io.pulsars.noise_files.examples import (
     FOR_PINT,
