@@ -57,6 +57,11 @@ def is_system_error(error: BaseException) -> TypeGuard[OSError]:
     return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
 
 
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 def set_aside(path: Path) -> Path:
     """Rename `NAME.EXT` to the first free `NAME.old-N.EXT`, and return that."""
     names = (path.with_stem(f"{path.stem}.old-{number}") for number in itertools.count(1))

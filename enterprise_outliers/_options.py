@@ -12,6 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
+from numbers import Integral
 from typing import Any, NamedTuple, Self, TypeVar
 
 from .errors import InputError
@@ -157,6 +158,13 @@ class Settings(ABC):
 
     def replace(self, **changes: Any) -> Self:
         return type(self)(**self.given | changes)
+
+
+def require_whole_number(minimum: int, **values: Any) -> None:
+    """Refuse by its name any value, other than None, that is not a whole number of at least `minimum`."""
+    for name, value in values.items():
+        if value is not None and not (isinstance(value, Integral) and int(value) >= minimum):
+            raise InputError(f"{name} is {value!r}; it must be a whole number, {minimum} or more.")
 
 
 def _alternatives(hint: Any) -> dict[Any, tuple[Any, ...]]:

@@ -1,5 +1,6 @@
 """The public surface is a promise. `public.txt` may gain lines and optional arguments, and never lose any."""
 
+import ast
 import importlib
 import inspect
 import re
@@ -57,6 +58,33 @@ def surface():
 
 def test_the_surface_is_the_pinned_one():
     assert surface() == (ROOT / "tests" / "public.txt").read_text().splitlines()
+
+
+def declared(line):
+    """A line's name, its positional arguments in order, and what is accepted by name, with any default."""
+    if line.startswith("enterprise-outliers "):
+        _, command, *flags = line.split()
+        return command, [], dict.fromkeys(flags, "")
+    name, _, rest = line.partition("(")
+    found = ast.parse(f"def f({rest or ')'}: ...").body[0].args
+    defaults = [None] * (len(found.args) - len(found.defaults)) + found.defaults + found.kw_defaults
+    by_name = {
+        item.arg: default and ast.unparse(default)
+        for item, default in zip(found.args + found.kwonlyargs, defaults, strict=True)
+    }
+    by_name |= {stars: "" for stars, item in {"*": found.vararg, "**": found.kwarg}.items() if item}
+    return name, [item.arg for item in found.args], by_name
+
+
+def test_every_call_that_the_last_release_took_is_still_taken():
+    """`released.txt` is `public.txt` as it was in that release."""
+    today = {name: rest for name, *rest in map(declared, surface())}
+    released = (ROOT / "tests" / "released.txt").read_text().splitlines()
+    for name, positional, by_name in map(declared, released):
+        positional_today, by_name_today = today[name]
+        assert positional_today[: len(positional)] == positional, name
+        assert by_name.items() <= by_name_today.items(), name
+        assert None not in [by_name_today[new] for new in by_name_today.keys() - by_name.keys()], name
 
 
 def test_the_reference_page_lists_every_name():

@@ -7,12 +7,12 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._options import require_whole_number
 from .._types import PathLike
 from ..compare.comparison import Comparison
 from ..compare.folder import FEWEST_ROWS, StoredChain, check_burn, read_chain
@@ -26,7 +26,7 @@ from ..likelihoods.pta import PulsarLikelihood, one_pulsar
 from ..outliers.law import require_above
 from ..sampling.result import Result
 from ..sampling.storage.folder_lock import claimed
-from .pipeline import sample_into, write_results
+from .pipeline import refuse_earlier_results, sample_into, write_results
 from .sampler_settings import SamplerSettings
 
 log = logging.getLogger(__name__)
@@ -125,9 +125,7 @@ def _check_lengths(
             raise InputError(
                 "burn is for a chain that you already have (--ptmcmc DIR). A new one needs none."
             )
-    fewest = max(STEPS_A_SAVE, THIN * FEWEST_ROWS)
-    if steps is not None and not (isinstance(steps, Integral) and steps >= fewest):
-        raise InputError(f"steps is {steps!r}; it must be a whole number, {fewest} or more.")
+    require_whole_number(max(STEPS_A_SAVE, THIN * FEWEST_ROWS), steps=steps)
     if seconds is not None:
         require_above("seconds", seconds, 0)
 
@@ -184,11 +182,8 @@ def _folder(out: PathLike | None, outputs: list[str], overwrite: bool) -> Iterat
         return
     folder = Path(out)
     with claimed(folder):
-        if not overwrite and (earlier := [name for name in outputs if (folder / name).exists()]):
-            raise InputError(
-                f"{folder} holds earlier results ({', '.join(earlier)}). Choose another folder, or add "
-                "--overwrite to replace them."
-            )
+        if not overwrite:
+            refuse_earlier_results(folder, outputs)
         for name in (_TABLE, _FIGURE):
             (folder / name).unlink(missing_ok=True)
         yield folder

@@ -81,13 +81,8 @@ def output_folder(out: PathLike, *, resume: bool, overwrite: bool) -> Iterator[P
     existed = folder.exists()
     try:
         with claimed(folder):
-            earlier = [name for name in (store.FILE_NAME, *OUTPUT_NAMES) if (folder / name).exists()]
-            if earlier and not overwrite and not (resume and store.FILE_NAME in earlier):
-                carry_on = "--resume to carry on, " if store.FILE_NAME in earlier else ""
-                raise InputError(
-                    f"{folder} holds earlier results ({', '.join(earlier)}). Choose another folder, "
-                    f"or add {carry_on}--overwrite to replace them."
-                )
+            if not overwrite:
+                refuse_earlier_results(folder, OUTPUT_NAMES, checkpoint=store.FILE_NAME, resume=resume)
             try:
                 yield folder
             finally:
@@ -96,6 +91,19 @@ def output_folder(out: PathLike, *, resume: bool, overwrite: bool) -> Iterator[P
     finally:
         if not existed and folder.is_dir() and not any(folder.iterdir()):
             folder.rmdir()  # bad input leaves nothing behind
+
+
+def refuse_earlier_results(
+    folder: Path, outputs: Sequence[str], *, checkpoint: str | None = None, resume: bool = False
+) -> None:
+    """Refuse a folder that holds any of these files, unless its `checkpoint` is there to be resumed."""
+    earlier = [name for name in (checkpoint, *outputs) if name and (folder / name).exists()]
+    if earlier and not (resume and checkpoint in earlier):
+        carry_on = "--resume to carry on, or " if checkpoint in earlier else ""
+        raise InputError(
+            f"{folder} holds earlier results ({', '.join(earlier)}). Choose another folder, "
+            f"or add {carry_on}--overwrite to replace them."
+        )
 
 
 def sample_into(

@@ -15,7 +15,7 @@ from ..simulate.study.summary import FILE_NAMES
 from ..simulate.truth import fits
 from .kinds import data_kinds
 from .kinds.base import DataKind
-from .pipeline import output_folder
+from .pipeline import output_folder, refuse_earlier_results
 from .sampler_settings import SamplerSettings
 
 
@@ -45,18 +45,11 @@ def simulation_folder(
 ) -> Iterator[Path]:
     """Hold `out`, unless it has an earlier simulation that is neither resumed nor overwritten."""
     with output_folder(out, resume=False, overwrite=True) as folder:
-        earlier = [name for name in (*_output_names(), TRIALS_FOLDER) if (folder / name).exists()]
-        if earlier and not overwrite and not (resume and TRIALS_FOLDER in earlier):
-            carry_on = "--resume to carry on, " if TRIALS_FOLDER in earlier else ""
-            raise InputError(
-                f"{folder} holds an earlier simulation ({', '.join(earlier)}). Choose another folder, or add "
-                f"{carry_on}--overwrite to replace it."
-            )
-        for name in earlier:
-            if any(os.path.exists(path) and (folder / name).samefile(path) for path in inputs):
-                raise InputError(
-                    f"{folder / name} is the input, and would be replaced. Choose another folder."
-                )
+        if not overwrite:
+            refuse_earlier_results(folder, _output_names(), checkpoint=TRIALS_FOLDER, resume=resume)
+        for output in filter(Path.exists, (folder / name for name in _output_names())):
+            if any(os.path.exists(path) and output.samefile(path) for path in inputs):
+                raise InputError(f"{output} is the input, and would be replaced. Choose another folder.")
         yield folder
 
 

@@ -1,41 +1,48 @@
 """A batch as users call it."""
 
-import json
 import logging
 import os
-import uuid
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from .._files import atomic_write
 from .._types import PathLike
 from .._version import __version__
 from ..errors import InputError
 from ..sampling.storage.folder_lock import claimed
 from .actions import decide_actions
-from .catalogue.database import FILE_NAME as DATABASE_NAME
 from .catalogue.driver import run_catalogue
 from .catalogue.options import CatalogueOptions
 from .catalogue.result import CatalogueResult
 from .catalogue.source import Source, find_parts
+from .executors.choice import ExecutorChoice
 from .executors.dispatch import dispatch
-from .executors.interface import Executor
-from .executors.local import default_cores, local_executor
-from .executors.on_dask import dask_executor
-from .executors.on_queue import queue_executor, queue_options
+from .folder import (
+    read_batch_file,
+    refuse_input_folder,
+    refuse_other_results,
+    remove_catalogue,
+    write_batch_file,
+)
 from .inputs.config import read_config
 from .inputs.object_list import list_objects, shard_of
 from .inputs.settings import checked_settings
-from .object_record import BATCH_FILE
-from .objects import CATALOGUE_FILES, TOP_FILES, BatchObject
+from .objects import TOP_FILES, Action, BatchObject
 from .result import BatchResult
 from .summary.merge import write_merged
 from .task import Task
 
 log = logging.getLogger(__name__)
+
+_ACTIONS_IN_WORDS: dict[Action, str] = {
+    "run": "to run",
+    "resume": "to resume",
+    "redo": "to redo",
+    "skip": "finished",
+    "fail": "unusable",
+}
 
 
 def run_batch(
@@ -79,24 +86,11 @@ def run_batch(
         settings: the options of `run` and `lightcurve`, such as `model="t"`; and `report`, which by default
             is true for pulsars only. Each object's seed comes from `seed` (default 0) and its name.
     """
-    if sum(choice is not None for choice in (workers, scheduler, cluster)) > 1:
-        raise InputError("Choose one of --workers (this machine), --scheduler and --cluster.")
-    if workers is not None and not (isinstance(workers, int) and workers >= 1):
-        raise InputError(f"workers is {workers!r}; it must be a whole number, 1 or more.")
     folder, config = Path(os.path.abspath(out)), read_config(Path(source))
-    given, patterns = checked_settings(settings, "The batch's settings", Path.cwd()), _patterns(exclude)
-    if cluster is not None:
-        queue_options(cluster, config.cluster, folder)
-    _check_folder(folder, config.folder, overwrite)
-    run = uuid.uuid4().hex
-
-    def executor_for(to_do: Sequence[BatchObject]) -> AbstractContextManager[Executor]:
-        if cluster is not None:
-            return queue_executor(cluster, config.cluster, folder, run, len(to_do))
-        if scheduler is not None:
-            return dask_executor(scheduler, run)
-        return local_executor(workers or default_cores(to_do), len(to_do))
-
+    choice = ExecutorChoice(
+        workers=workers, scheduler=scheduler, cluster=cluster, cluster_table=config.cluster, out=folder
+    )
+    given, patterns = _checked(settings), _patterns(exclude)
     options = CatalogueOptions(
         screen=screen,
         follow_up=follow_up,
@@ -104,44 +98,35 @@ def run_batch(
         max_candidates=max_candidates,
         folder_for=folder_for,
     )
-    if (parts := find_parts(config, folder, given, patterns)) or options.screens:
-        if shard is not None:
-            raise InputError(
-                "A catalogue or a screen is not split into shards. Use --cluster or --scheduler."
-            )
-        _refuse_other_batch(folder, overwrite, is_catalogue=True)
+    refuse_input_folder(folder, config.folder)
+    parts = find_parts(config, folder, given, patterns)
+    is_catalogue = bool(parts) or options.screens
+    if is_catalogue and shard is not None:
+        raise InputError("A catalogue or a screen is not split into shards. Use --cluster or --scheduler.")
+    if folder_for and not is_catalogue:
+        raise InputError("--folder-for is for a catalogue or a screen. Here every object gets a folder.")
+    if not overwrite:
+        refuse_other_results(folder, is_catalogue=is_catalogue)
+
+    if is_catalogue:
         catalogue = Source(config, parts, folder, given, patterns)
         if dry_run:
             return CatalogueResult(folder, planned=catalogue.count)
         with claimed(folder):
-            _write_batch_file(folder, {"settings": given, "exclude": patterns})
-            return run_catalogue(catalogue, folder, options, executor_for, run=run, overwrite=overwrite)
-    if folder_for:
-        raise InputError(
-            "--folder-for is for a catalogue or a screen. In this batch every object gets a folder."
-        )
-    _refuse_other_batch(folder, overwrite, is_catalogue=False)
+            write_batch_file(folder, given, patterns)
+            return run_catalogue(
+                catalogue, folder, options, choice.open_for, run=choice.run, overwrite=overwrite
+            )
+
     objects = list_objects(config, folder, given, patterns)
     objects = objects if shard is None else shard_of(objects, shard)
     if dry_run:
         decide_actions(objects, folder, overwrite=overwrite, dry_run=True)
         return BatchResult(folder, objects, dry_run=True)
-
     with claimed(folder) if shard is None else nullcontext():  # shards hold only their objects' folders
-        _write_batch_file(folder, {"settings": given, "exclude": patterns})
-        if (folder / DATABASE_NAME).exists():  # of a catalogue, which is to be overwritten
-            for name in CATALOGUE_FILES:
-                (folder / name).unlink(missing_ok=True)
-        decide_actions(objects, folder, overwrite=overwrite, dry_run=False)
-        log.info("%s", _announcement(objects))
-        if to_do := [obj for obj in objects if obj.action not in ("skip", "fail")]:
-            with executor_for(to_do) as executor:
-                for name in TOP_FILES:  # if this run is cut short, they must not pass for its own
-                    (folder / name).unlink(missing_ok=True)
-                cores = executor.cores_each
-                dispatch(
-                    to_do, executor, lambda obj: Task(obj, str(folder), run, overwrite, cores, __version__)
-                )
+        write_batch_file(folder, given, patterns)
+        remove_catalogue(folder)
+        _analyse_unfinished(objects, folder, choice, overwrite=overwrite)
         result = BatchResult(folder, objects)
         if shard is None:
             write_merged(result)
@@ -157,21 +142,9 @@ def merge_batch(
     that no shard has finished, with these files and settings, counts as failed.
     """
     folder, config = Path(os.path.abspath(out)), read_config(Path(source))
-    try:
-        stored = json.loads((folder / BATCH_FILE).read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{folder} holds no batch to merge. Give the --out of the shards.") from None
-    except OSError as error:
-        raise InputError(
-            f"{folder / BATCH_FILE}: cannot be read ({error.strerror}). Mend that and try again."
-        ) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{folder / BATCH_FILE}: damaged ({error}). Run any one shard again, which writes it anew."
-        ) from None
-    _refuse_other_batch(folder, overwrite=False, is_catalogue=False)
-    given = checked_settings(stored["settings"] | settings, "The batch's settings", Path.cwd())
-    objects = list_objects(config, folder, given, _patterns(exclude) or stored["exclude"])
+    stored, stored_patterns = read_batch_file(folder)
+    refuse_other_results(folder, is_catalogue=False)
+    objects = list_objects(config, folder, _checked(stored | settings), _patterns(exclude) or stored_patterns)
     with claimed(folder):
         decide_actions(objects, folder, overwrite=False, dry_run=False)
         result = BatchResult(folder, objects)
@@ -183,42 +156,22 @@ def _patterns(exclude: str | Sequence[str]) -> list[str]:
     return [exclude] if isinstance(exclude, str) else list(exclude)
 
 
-def _check_folder(out: Path, source: Path | None, overwrite: bool) -> None:
-    if source is not None and out.resolve() == source.resolve():
-        raise InputError(f"{out} is the input folder. Choose another for the results.")
-    earlier = [name for name in (*TOP_FILES, *CATALOGUE_FILES, "chain.h5") if os.path.exists(out / name)]
-    if earlier and not overwrite and not (out / BATCH_FILE).exists():
-        raise InputError(
-            f"{out} holds {', '.join(earlier)}, which no batch wrote. Choose another folder, or --overwrite."
-        )
+def _checked(settings: dict[str, Any]) -> dict[str, Any]:
+    return checked_settings(settings, "The batch's settings", Path.cwd())
 
 
-def _refuse_other_batch(out: Path, overwrite: bool, *, is_catalogue: bool) -> None:
-    """The two kinds of batch would replace each other's tables."""
-    was_catalogue = (out / DATABASE_NAME).exists()
-    if not overwrite and was_catalogue != is_catalogue and (was_catalogue or (out / "backends.csv").exists()):
-        kind = "a catalogue or a screen" if was_catalogue else "a batch with a folder for each object"
-        raise InputError(f"{out} holds the results of {kind}. Choose another folder, or --overwrite.")
-
-
-def _write_batch_file(out: Path, content: dict[str, Any]) -> None:
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        atomic_write(out / BATCH_FILE, json.dumps(content), shared=True)  # many shards write it at once
-    except OSError as error:
-        raise InputError(
-            f"{out}: cannot write results there ({error.strerror}). Choose another folder."
-        ) from None
-
-
-def _announcement(objects: list[BatchObject]) -> str:
+def _analyse_unfinished(
+    objects: list[BatchObject], folder: Path, choice: ExecutorChoice, *, overwrite: bool
+) -> None:
+    decide_actions(objects, folder, overwrite=overwrite, dry_run=False)
     counts = Counter(obj.action for obj in objects)
-    words = {
-        "run": "to run",
-        "resume": "to resume",
-        "redo": "to redo",
-        "skip": "finished",
-        "fail": "unusable",
-    }
-    parts = [f"{counts[action]:,} {word}" for action, word in words.items() if action in counts]  # type: ignore[index]
-    return f"Objects: {', '.join(parts) or 'none in this shard'}."
+    parts = [f"{counts[action]:,} {words}" for action, words in _ACTIONS_IN_WORDS.items() if action in counts]
+    log.info("Objects: %s.", ", ".join(parts) or "none in this shard")
+    if to_do := [obj for obj in objects if obj.action not in ("skip", "fail")]:
+        with choice.open_for(to_do) as executor:
+            for name in TOP_FILES:  # if this run is cut short, they must not pass for its own
+                (folder / name).unlink(missing_ok=True)
+            cores = executor.cores_each
+            dispatch(
+                to_do, executor, lambda obj: Task(obj, str(folder), choice.run, overwrite, cores, __version__)
+            )

@@ -1,9 +1,11 @@
 """The `enterprise-outliers` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import errno
 import importlib
 import logging
 import os
+import re
 import signal
 import sys
 import traceback
@@ -11,10 +13,10 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._files import utf8_in_place_of_ascii
-from .._text import clean_output, printable
+from .._text import clean_output, did_you_mean, printable
 from .._version import __version__
 from ..errors import InputError, SamplingWarning
 from ..sampling.limits import limit_library_threads
@@ -22,12 +24,12 @@ from ..sampling.limits import limit_library_threads
 _COMMANDS = {
     "run": "find the outliers of a pulsar",
     "lightcurve": "find the outliers of a light curve",
+    "batch": "analyse many pulsars, or search a survey's light curves, on this machine or a cluster",
+    "search": "search an array of pulsars for gravitational waves, with the outliers marginalised",
     "flag": "write a tim file with the outliers of a finished run flagged",
     "export": "write a finished run as a par file, a PTMCMCSampler folder or a file for ArviZ",
     "compare": "set the noise posteriors beside those of PTMCMCSampler",
     "simulate": "inject outliers, and measure how well they are found",
-    "batch": "analyse many pulsars, or search a survey's light curves, on this machine or a cluster",
-    "search": "search an array of pulsars for gravitational waves, with the outliers marginalised",
 }
 
 
@@ -41,6 +43,15 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         super().error(printable(message))
 
+    def parse_known_args(self, *arguments: Any, **keywords: Any) -> Any:
+        """Refuses what is left over here, in the command's own parser, which knows what may be meant."""
+        args, unknown = super().parse_known_args(*arguments, **keywords)
+        if unknown:
+            flags = re.findall(r"--[\w-]+", self.format_help())
+            advice = did_you_mean(unknown[0].partition("=")[0], flags) or "--help lists the options."
+            self.error(f"unrecognized arguments: {' '.join(unknown)}. {advice}")
+        return args, unknown
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
@@ -53,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(args: argparse.Namespace) -> int:
     _set_up_messages()
     previous = signal.signal(signal.SIGTERM, _terminate)
-    carry_on = " Run the same command with --resume to carry on." if hasattr(args, "resume") else ""
+    carry_on = _how_to_carry_on(args)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SamplingWarning)  # the commands print these themselves
@@ -72,18 +83,27 @@ def _run(args: argparse.Namespace) -> int:
     except MemoryError:
         return _fail(f"error: ran out of memory. Use fewer --workers, or ask for more memory.{carry_on}", 1)
     except OSError as error:
-        return _fail(f"error: {error.filename or 'system'}: {error.strerror or error}.{carry_on}", 1)
+        advice = " Free some space." * (error.errno in (errno.ENOSPC, errno.EDQUOT)) + carry_on
+        return _fail(f"error: {error.filename or 'system'}: {error.strerror or error}.{advice}", 1)
     except Exception:  # a fault of ours; Python itself would print the names in it uncleaned
         return _fail(traceback.format_exc().rstrip(), 1)
     finally:
         signal.signal(signal.SIGTERM, previous)
 
 
+def _how_to_carry_on(args: argparse.Namespace) -> str:
+    if not hasattr(args, "resume"):
+        return ""
+    change = "again" if args.resume else f"with --resume{' in place of --overwrite' * args.overwrite}"
+    return f" Run the same command {change} to carry on."
+
+
 def _parser(chosen: list[str]) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="enterprise-outliers",
         description="Give each pulsar TOA or light-curve point a probability of being an outlier.",
-        epilog="Exit status: 0 done, 1 failed, 2 bad input or usage, 3 finished without converging.",
+        epilog="COMMAND --help explains each. Exit status: 0 done, 1 failed, 2 bad input or usage, "
+        "3 finished without converging.",
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)

@@ -4,6 +4,7 @@ import argparse
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -17,20 +18,35 @@ def flag_name(name: str) -> str:
 
 
 def add_flags(
-    parser: argparse.ArgumentParser, groups: Sequence[OptionGroup], *, amended: Iterable[Option] = ()
+    parser: argparse.ArgumentParser,
+    groups: Sequence[OptionGroup],
+    *,
+    main: Iterable[str] = (),
+    amended: Iterable[Option] = (),
+    hidden: Iterable[str] = (),
+    without: Iterable[str] = (),
 ) -> None:
     """Add a flag for each option. One that is not given parses as None, so that its default applies later.
 
     Args:
         parser: the command.
         groups: its options, under their headings.
+        main: the few that matter most, which `--help` shows first and under no heading of their own.
         amended: options to show in place of those of the same names, where this command differs.
+        hidden: those that the command has no use for, but must go on accepting.
+        without: those that it does not take.
     """
     options = merged_options(groups) | {declared.name: declared for declared in amended}
+    for name in hidden:
+        options[name] = replace(options[name], help=argparse.SUPPRESS)
+    for name in without:
+        parser.set_defaults(**{options.pop(name).name: None})
+    for name in main:
+        _add_flag(parser.add_argument, options.pop(name))
     for group in groups:
         section = parser.add_argument_group(group.title, group.description)
         for name in group.options:
-            if name in options:  # else an earlier group has it
+            if name in options:  # else it has been added or left out
                 _add_flag(section.add_argument, options.pop(name))
 
 
@@ -48,14 +64,31 @@ def as_arguments(settings: Mapping[str, Any], options: Mapping[str, Option]) -> 
     return [word for name, value in settings.items() for word in _words(options[name], value)]
 
 
-def add_output_flags(parser: argparse.ArgumentParser, *, no_report: str | None) -> None:
-    """Add --out and --overwrite. With `no_report`, the help of --no-report, add that and --resume too."""
+def set_usage(parser: argparse.ArgumentParser, *forms: str) -> None:
+    """The usual ways to call the command, in place of a list of all its options."""
+    parser.usage = "\n       ".join(f"%(prog)s {form} [options]" for form in forms)
+
+
+def add_output_flags(
+    parser: argparse.ArgumentParser,
+    *,
+    resume: str | None = "carry on the run in DIR",
+    no_report: str | None = "skip report.html",
+) -> None:
+    """Add --out, --overwrite, and each of --resume and --no-report unless its help is None."""
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
     earlier = parser.add_mutually_exclusive_group()
+    if resume:
+        earlier.add_argument("--resume", action="store_true", help=resume)
     earlier.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
     if no_report:
-        earlier.add_argument("--resume", action="store_true", help="carry on the run in DIR")
         parser.add_argument("--no-report", dest="report", action="store_false", help=no_report)
+
+
+def add_exclude_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--exclude", action="append", default=[], metavar="PATTERN", help="files or folders to leave out"
+    )
 
 
 def add_cluster_flags(parser: argparse.ArgumentParser) -> Any:

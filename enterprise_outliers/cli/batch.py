@@ -9,7 +9,15 @@ from .._options import OptionGroup, options_of
 from .._tables import format_table
 from .._text import count_of, printable
 from ..errors import InputError
-from .arguments import add_cluster_flags, add_flags, flag_name, given_settings
+from .arguments import (
+    add_cluster_flags,
+    add_exclude_flag,
+    add_flags,
+    add_output_flags,
+    flag_name,
+    given_settings,
+    set_usage,
+)
 
 if TYPE_CHECKING:
     from ..batch.catalogue.result import CatalogueResult
@@ -22,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     from ..batch.catalogue.options import CatalogueOptions
     from ..batch.inputs.settings import batch_option_groups
 
-    parser.usage = "%(prog)s INPUT --out DIR [options]"
+    set_usage(parser, "INPUT --out DIR", "TABLE --out DIR [--screen | --follow-up]")
     parser.epilog = (
         "Running the command again skips what is finished, resumes what is not, and redoes what has changed."
     )
@@ -32,15 +40,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="INPUT",
         help="a folder of pulsars or light curves, a table of many light curves, or a TOML file",
     )
-    add("--out", required=True, metavar="DIR", help="the folder for the results")
-    add("--exclude", action="append", default=[], metavar="PATTERN", help="files or folders to leave out")
+    add_output_flags(parser, resume="carry on the batch in DIR, which is also the default", no_report=None)
+    add_exclude_flag(parser)
     add("--dry-run", action="store_true", help="list what would be done, and write nothing")
-    add("--overwrite", action="store_true", help="redo every object")
-    add_flags(parser, [OptionGroup("catalogues of light curves", options_of(CatalogueOptions))])
+    catalogues = OptionGroup("catalogues of light curves", options_of(CatalogueOptions))
+    add_flags(parser, [catalogues], main=("screen", "follow_up"))
     add = add_cluster_flags(parser).add_argument
     add("--shard", type=_shard, metavar="I/N", help="do the Ith of N shards, as one job of an array")
     add("--merge", action="store_true", help="only sum up what the shards have left in DIR")
-    add_flags(parser, batch_option_groups())
+    add_flags(
+        parser, batch_option_groups(), main=("model", "noise_model", "noise_from", "workers"), hidden=["name"]
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -56,16 +66,12 @@ def run(args: argparse.Namespace) -> int:
         name: getattr(args, name)
         for name in ("workers", "scheduler", "cluster", "shard", "overwrite", "dry_run")
     } | given_settings(args, options_of(CatalogueOptions))
-    try:
-        if not args.merge:
-            result = run_batch(args.input, args.out, exclude=args.exclude, **execution, **settings)
-        elif unused := [name for name, value in execution.items() if value]:
-            raise InputError(f"--merge analyses nothing, so it takes no {flag_name(unused[0])}.")
-        else:
-            result = merge_batch(args.input, args.out, exclude=args.exclude, **settings)
-    except KeyboardInterrupt:
-        print("To carry on, run the same command again (without --overwrite).", file=sys.stderr)
-        raise
+    if not args.merge:
+        result = run_batch(args.input, args.out, exclude=args.exclude, **execution, **settings)
+    elif unused := [name for name, value in execution.items() if value]:
+        raise InputError(f"--merge analyses nothing, so it takes no {flag_name(unused[0])}.")
+    else:
+        result = merge_batch(args.input, args.out, exclude=args.exclude, **settings)
     if not args.dry_run:
         if isinstance(result, CatalogueResult):
             _print_candidates(result)

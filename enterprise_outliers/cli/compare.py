@@ -2,13 +2,12 @@
 
 import argparse
 import sys
-from dataclasses import replace
 
 from .._options import OptionGroup, merged_options, options_of
 from ..analysis.kinds.pulsar import PulsarKind
 from ..analysis.sampler_settings import SamplerSettings
 from ..compare.options import ComparisonOptions
-from .arguments import add_flags, add_output_flags, given_settings, settings_from
+from .arguments import add_flags, add_output_flags, given_settings, set_usage, settings_from
 
 
 def _keyword_groups() -> list[OptionGroup]:
@@ -18,10 +17,15 @@ def _keyword_groups() -> list[OptionGroup]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    set_usage(parser, "FILE... --out DIR", "FILE... --ptmcmc DIR --out DIR")
     parser.add_argument("inputs", nargs="+", metavar="FILE", help=PulsarKind.files_help)
-    add_output_flags(parser, no_report=None)
-    unused = replace(PulsarKind.options()["events"], help=argparse.SUPPRESS)
-    add_flags(parser, [*_keyword_groups(), *PulsarKind.option_groups()], amended=[unused])
+    add_output_flags(parser, resume=None, no_report=None)
+    add_flags(
+        parser,
+        [*_keyword_groups(), *PulsarKind.option_groups()],
+        main=("ptmcmc", "steps", "published", "model", "noise_model", "seed"),
+        without=["events"],
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,9 +3,11 @@
 import argparse
 
 from ..io.pulsars.timing.options import TIMING_PACKAGES
+from .arguments import set_usage
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    set_usage(parser, "DIR [--par FILE] [--ptmcmc FOLDER] [--netcdf FILE]")
     parser.add_argument("results", metavar="DIR", help="the folder of a finished run or search")
     parser.add_argument("--pulsar", metavar="NAME", help="of a search, this pulsar alone")
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier export (never an input)")
@@ -26,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     par.add_argument(
         "--dialect",
         choices=TIMING_PACKAGES,
-        help="write the noise lines for this program alone (default: for both)",
+        help="whose rules the noise lines are written for (default: both)",
     )
 
 

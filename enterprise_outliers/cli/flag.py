@@ -5,10 +5,11 @@ import os
 
 from .._options import OptionGroup, options_of
 from ..io.pulsars.flagging.options import FlagOptions
-from .arguments import add_flags, given_settings
+from .arguments import add_flags, given_settings, set_usage
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    set_usage(parser, "DIR [TIM...] [--out PATH]")
     parser.add_argument("results", metavar="DIR", help="the folder of a finished run or search")
     # With nargs="*", argparse would refuse tim files that come after an option.
     parser.add_argument(
@@ -16,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIM",
         nargs="+",
         default=[],
-        help="optional: the tim files (default: those the run read)",
+        help="the tim files (default: those the run read)",
     ).required = False
     parser.add_argument(
         "--out",

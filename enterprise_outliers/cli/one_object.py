@@ -7,10 +7,15 @@ from ..analysis.sampler_settings import SamplerSettings
 from .arguments import add_flags, add_output_flags, settings_from
 
 
-def add_analysis_arguments(parser: argparse.ArgumentParser, kind: type[DataKind]) -> None:
+def add_analysis_arguments(parser: argparse.ArgumentParser, kind: type[DataKind], *main: str) -> None:
+    """`main` names the kind's own options that `--help` shows first."""
     parser.add_argument("inputs", nargs="+", metavar="FILE", help=kind.files_help)
-    add_output_flags(parser, no_report="skip report.html")
-    add_flags(parser, [*SamplerSettings.option_groups(), *kind.option_groups()])
+    add_output_flags(parser)
+    add_flags(
+        parser,
+        [*SamplerSettings.option_groups(), *kind.option_groups()],
+        main=("model", *main, "seed", "workers"),
+    )
 
 
 def run_analysis(args: argparse.Namespace, kind: type[DataKind]) -> int:

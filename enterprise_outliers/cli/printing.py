@@ -11,14 +11,12 @@ from .._tables import format_table
 from .._text import count_of, printable, without_repeats
 from .._types import FloatArray, IntArray, Table
 from ..analysis.kinds.base import DataKind
-from ..io.pulsars.flagging.options import FlagOptions
 from ..likelihoods.pta.events.candidates import MARK_COLUMN, EventScan, scan_among
 from ..report.processes import process_rows
 from ..sampling.array_tables import pulsar_table
 from ..sampling.parts import part_names
-from ..sampling.result import CLEAR, Result, Summary
+from ..sampling.result import CLEAR, SUSPECT, Result, Summary
 
-SUSPECT = FlagOptions.threshold  # above this, `flag` would cut a TOA
 _MOST_ROWS = 30
 _FORMATS = {
     "index": "d", "kind": "", "mjd": ".5f", "freq_mhz": ".1f", "backend": "", "survey": "", "n_toas": "d",
@@ -89,7 +87,7 @@ def print_convergence(result: Result, out: str, *, fixed_sweeps: bool) -> int:
 
 def print_suspects(table: Table, probability: FloatArray, noun: str) -> None:
     suspects = np.argsort(-probability, kind="stable")[: np.count_nonzero(probability > SUSPECT)]
-    print(f"Suspect {noun}: {np.sum(probability > 0.95)} above 0.95, {suspects.size} above {SUSPECT}")
+    print(f"Suspect {noun}: {np.sum(probability > CLEAR)} above {CLEAR}, {suspects.size} above {SUSPECT}")
     if suspects.size:
         print(_format_rows(table, suspects[:_MOST_ROWS], "p_outlier", probability))
     if suspects.size > _MOST_ROWS:

@@ -5,12 +5,13 @@ import argparse
 from ..analysis.kinds.pulsar import PulsarKind
 from ..analysis.sampler_settings import SamplerSettings
 from ..errors import InputError
-from .arguments import settings_from
+from .arguments import set_usage, settings_from
 from .one_object import add_analysis_arguments, run_analysis
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_analysis_arguments(parser, PulsarKind)
+    set_usage(parser, "PAR TIM... --out DIR", "FEATHER --out DIR")
+    add_analysis_arguments(parser, PulsarKind, "noise_model", "noise_from")
     parser.add_argument(
         "--quick", action="store_true", help="approximate probabilities in a second, with no sampling"
     )

@@ -5,19 +5,25 @@ import sys
 
 from .._options import merged_options
 from ..search.options import CommonOptions, common_group, shared_groups
-from .arguments import add_cluster_flags, add_flags, add_output_flags, given_settings
+from .arguments import (
+    add_cluster_flags,
+    add_exclude_flag,
+    add_flags,
+    add_output_flags,
+    given_settings,
+    set_usage,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s INPUT --out DIR [options]"
+    set_usage(parser, "INPUT --out DIR")
     parser.add_argument(
         "input", metavar="INPUT", help="a folder of feathers, or of par and tim files; or a batch's TOML file"
     )
-    add_output_flags(parser, no_report="skip report.html")
-    parser.add_argument(
-        "--exclude", action="append", default=[], metavar="PATTERN", help="files or folders to leave out"
-    )
-    add_flags(parser, [common_group(), *shared_groups()])
+    add_output_flags(parser)
+    add_exclude_flag(parser)
+    main = ("common_gamma", "common_frequencies", "model", "noise_model", "noise_from", "seed", "workers")
+    add_flags(parser, [common_group(), *shared_groups()], main=main)
     add_cluster_flags(parser)
 
 

@@ -20,6 +20,7 @@ from .arguments import (
     at_least,
     flag_name,
     given_settings,
+    set_usage,
     settings_from,
 )
 
@@ -28,11 +29,10 @@ if TYPE_CHECKING:
 
 #: The options of `Injection` that only one of its laws uses.
 _LAW_OF = {"nu": "t", "alpha": "gaussian", "width": "uniform", "shift": "epochs"}
-#: Options of an analysis that a simulation has no use for, and that its help leaves out.
-_HIDDEN = ("max_sweeps", "white_noise", "noise_from", "fix_noise", "dm_units", "odds", "events")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    set_usage(parser, "FILE... --out DIR", "FILE... --trials N --out DIR")
     add, kinds = parser.add_argument, data_kinds()
     add("inputs", nargs="+", metavar="FILE", help=", or ".join(kind.files_help for kind in kinds.values()))
     rules = [f"{name} for {', '.join(kind.suffixes) or 'any other'} files" for name, kind in kinds.items()]
@@ -64,9 +64,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     amended = [
         *options_of(TrialOptions).values(),
         replace(options["seed"], default_help="a new one, kept in truth.json or study.json"),
-        *(replace(options[name], help=argparse.SUPPRESS) for name in _HIDDEN),
     ]
-    add_flags(parser, groups, amended=amended)
+    add_flags(
+        parser,
+        groups,
+        main=("inject", "inject_share", "model", "seed", "workers"),
+        amended=amended,
+        hidden=("max_sweeps", "white_noise", "noise_from", "odds"),
+        without=("fix_noise", "dm_units", "events", "checks", "null_simulations"),
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -23,8 +23,8 @@ def under_our_names(
             matched[name] = own
     if not matched:
         raise InputError(
-            f"{source} has none of this model's parameters: it has {_some(list(theirs))}, and the model has "
-            f"{_some(ours)}. Is it of the same pulsar?"
+            f"{source} has none of this model's parameters: it has {_quoted(list(theirs))}, and the model "
+            f"has {_quoted(ours)}. Is it of the same pulsar?"
         )
     notes = []
     if any(name.endswith("log10_equad") and name != own for name, own in matched.items()):
@@ -37,9 +37,9 @@ def under_our_names(
             f"{source} seems to follow the other EQUAD convention. To compare those, use --equad {other}."
         )
     if extra:
-        notes.append(f"{source} has parameters that this model lacks: {_some(extra)}.")
+        notes.append(f"{source} has parameters that this model lacks: {_quoted(extra)}.")
     if missing:
-        notes.append(f"{source} lacks parameters that this model samples: {_some(missing)}.")
+        notes.append(f"{source} lacks parameters that this model samples: {_quoted(missing)}.")
     return {own: theirs[name] for name, own in matched.items()}, notes
 
 
@@ -49,5 +49,5 @@ def _spelling(name: str, pulsar: str) -> str:
     return name.replace("log10_equad", "log10_tnequad")
 
 
-def _some(names: Sequence[str]) -> str:
+def _quoted(names: Sequence[str]) -> str:
     return listing((repr(name[:80]) for name in names), 3) or "nothing"

@@ -64,7 +64,7 @@ def write_report(
 
 def _page(result: Result, baseline: Result | None, findings: dict[str, Any]) -> str:
     models_outliers = result._finds_outliers or not result._has_probability or result.epochs is not None
-    odds = overview.sinusoid_odds(findings.pop("sinusoid", None) or {}, models_outliers=models_outliers)
+    odds = overview.sinusoid_odds_rows(findings.pop("sinusoid", None) or {}, models_outliers=models_outliers)
     period, checks = findings.pop("period", None), findings.pop("checks", None)
     view = view_of(result)
     point_sets = {"data": view.points()}

@@ -3,16 +3,17 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..likelihoods.pta.events.candidates import Candidate
 from .page import number
+from .svg import Frame, Tick, points_attribute
 from .views.elements import full_limits
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 58, 480, 8, 208
+_FRAME = Frame(left=58, top=8, right=480, bottom=208)
 
 
 class Point(NamedTuple):
@@ -26,7 +27,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class EventPlot:
-    """One panel. The curve is a `points` attribute, and each tick is a position with its label."""
+    """One panel. The curve is a `points` attribute."""
 
     candidate: Candidate
     description: str
@@ -34,9 +35,9 @@ class EventPlot:
     curve: str
     points: list[Point]
     extent: list[float]
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
-    frame = (_LEFT, _TOP, _RIGHT, _BOTTOM)
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    frame = _FRAME
 
 
 def event_plot(candidate: Candidate) -> EventPlot:
@@ -50,13 +51,7 @@ def event_plot(candidate: Candidate) -> EventPlot:
     times, heights = (curve.mjds[0], curve.mjds[-1]), full_limits(spread)
     shown = known & (has_suspect | ((delays > heights[0]) & (delays < heights[1])))
     unit, scale = ("ms", 1e3) if np.ptp(heights) > 5e3 else ("µs", 1.0)
-
-    def x(mjds: ArrayLike) -> list[float]:
-        return np.interp(np.asarray(mjds), times, [_LEFT, _RIGHT]).round(1).tolist()
-
-    def y(values: ArrayLike) -> list[float]:
-        return np.interp(np.asarray(values), heights, [_BOTTOM, _TOP]).round(1).tolist()
-
+    x, y = partial(_FRAME.x, limits=times), partial(_FRAME.y, limits=heights)
     places = x(curve.bin_mjds[shown]), *(y((delays + side * errors)[shown]) for side in (0, -1, 1))
     x_ticks, y_ticks = _ticks(*times), _ticks(*heights)
     words = re.sub(r"(?<=\d) us\b", " µs", candidate.description(), count=1).replace("cm^3", "cm³")
@@ -64,7 +59,7 @@ def event_plot(candidate: Candidate) -> EventPlot:
         candidate=candidate,
         description=words[0].upper() + words[1:],
         unit=unit,
-        curve=" ".join(f"{across},{up}" for across, up in zip(x(curve.mjds), y(curve.delays), strict=True)),
+        curve=points_attribute(x(curve.mjds), y(curve.delays)),
         points=[Point(*row) for row in zip(*places, has_suspect[shown].tolist(), strict=True)],
         extent=x([candidate.mjd, np.fmin(candidate.end_mjd, times[1])]),
         x_ticks=[(at, f"{tick:.0f}") for at, tick in zip(x(x_ticks), x_ticks, strict=True)],

@@ -98,7 +98,7 @@ def events_headline(scan: EventScan) -> tuple[str, str]:
     return count_of(len(scan.candidates), "candidate event"), detail
 
 
-def sinusoid_odds(finding: Mapping[str, Any], *, models_outliers: bool = True) -> list[dict[str, str]]:
+def sinusoid_odds_rows(finding: Mapping[str, Any], *, models_outliers: bool = True) -> list[dict[str, str]]:
     """For each Bayes factor in `finding`: the model, the figure, and what it means."""
     cases = {"": "With the outlier model", "_without_outliers": "With no outlier model"}
     if not models_outliers:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,15 +10,17 @@ from scipy.special import ndtr
 from .._types import FloatArray
 from ..sampling.normality import EDGES
 from ..sampling.result import Result
+from .page import number
+from .svg import Frame, Tick, points_attribute
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 48, 492, 8, 208
+_FRAME = Frame(left=48, top=8, right=492, bottom=208)
 _LEAST_COUNT = 0.03  # the counts are means over draws, so they can be below 1
 _REJECTED_BELOW = 0.01
 
 
 @dataclass(frozen=True)
 class ResidualHistogram:
-    """One panel. The outlines are `points` attributes, and each tick is a position with its label."""
+    """One panel. The outlines are `points` attributes."""
 
     title: str
     conclusion: str
@@ -25,9 +28,9 @@ class ResidualHistogram:
     is_baseline: bool
     outline: str
     gaussian: str
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
-    frame = (_LEFT, _TOP, _RIGHT, _BOTTOM)
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    frame = _FRAME
 
 
 def residual_histograms(result: Result, baseline: Result | None) -> list[ResidualHistogram]:
@@ -40,16 +43,13 @@ def _histogram(run: Result, *, is_baseline: bool) -> ResidualHistogram:
     counts, p_value = run.tables["whitened_histogram"]["count"], run.tables["normality"]["p_value"][0]
     width, highest = EDGES[1] - EDGES[0], max(run.mean_scale.size, 10)
     edges = np.concatenate([[EDGES[0] - width], EDGES, [EDGES[-1] + width]])
-
-    def x(sigmas: FloatArray) -> list[float]:
-        return np.interp(sigmas, edges[[0, -1]], [_LEFT, _RIGHT]).round(1).tolist()
+    x = partial(_FRAME.x, limits=edges[[0, -1]])
 
     def y(heights: FloatArray) -> list[float]:
-        logs = np.log(np.maximum(heights, _LEAST_COUNT))
-        return np.interp(logs, np.log([_LEAST_COUNT, highest]), [_BOTTOM, _TOP]).round(1).tolist()
+        return _FRAME.y(np.log(np.maximum(heights, _LEAST_COUNT)), np.log([_LEAST_COUNT, highest]))
 
     def points(sigmas: FloatArray, heights: FloatArray) -> str:
-        return " ".join(f"{across},{up}" for across, up in zip(x(sigmas), y(heights), strict=True))
+        return points_attribute(x(sigmas), y(heights))
 
     fine, x_ticks = np.linspace(EDGES[0], EDGES[-1], 161), np.arange(-8.0, 9, 2)
     expected = counts.sum() * (ndtr(fine + width / 2) - ndtr(fine - width / 2))
@@ -63,9 +63,6 @@ def _histogram(run: Result, *, is_baseline: bool) -> ResidualHistogram:
         is_baseline=is_baseline,
         outline=points(np.repeat(edges, 2), np.concatenate([[0], np.repeat(counts, 2), [0]])),
         gaussian=points(fine[expected > _LEAST_COUNT], expected[expected > _LEAST_COUNT]),
-        x_ticks=[
-            (at, f"{tick:g}".replace("-", "\N{MINUS SIGN}"))
-            for at, tick in zip(x(x_ticks), x_ticks, strict=True)
-        ],
+        x_ticks=[(at, number(tick)) for at, tick in zip(x(x_ticks), x_ticks, strict=True)],
         y_ticks=[(at, f"{tick:,g}") for at, tick in zip(y(y_ticks), y_ticks, strict=True)],
     )

@@ -1,10 +1,12 @@
 """A light curve's period and the checks on it, in sentences for the terminal and for the report."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from .._text import listing
 from ..likelihoods.photometry.periods import FEW_CYCLES
+from ..sampling.result import Result
 
 
 def period_sentences(period: Mapping[str, Any]) -> list[str]:
@@ -21,6 +23,16 @@ def period_sentences(period: Mapping[str, Any]) -> list[str]:
     return sentences
 
 
+def odds_lines(result: Result, odds: Mapping[str, Any]) -> list[str]:
+    modelled = [result.model] * (result.model != "none") + ["bad visits"] * (result.epochs is not None)
+    cases = {"": f"with outliers ({', '.join(modelled)})"} if modelled else {}
+    cases["_without_outliers"] = "with no outlier model"
+    return [
+        "log10 Bayes factor for a sinusoid against noise alone:",
+        *(f"  {case}: {_figure(odds, suffix)}" for suffix, case in cases.items()),
+    ]
+
+
 def check_sentences(checks: Mapping[str, Any]) -> list[str]:
     alarms = checks["false_alarms"]
     size = f"below about {alarms['probability']:.1g}"
@@ -34,12 +46,12 @@ def check_sentences(checks: Mapping[str, Any]) -> list[str]:
     if odds := checks.get("harmonics"):
         sentences.append(f"With {odds['harmonics']} harmonics, the log10 Bayes factor is {_figure(odds)}.")
     if found := checks.get("bands"):
-        verdict = {
+        conclusions = {
             True: "agree",
             False: "disagree",
             None: "could not be compared, as their fit did not converge",
         }
-        sentences.append(f"The bands {verdict[found['agree']]}.")
+        sentences.append(f"The bands {conclusions[found['agree']]}.")
         for label, band in found["bands"].items():
             sentence = f"{label} has the amplitude {band['amplitude']:.3g} +- {band['amplitude_error']:.1g}"
             if label != found["reference"]:
@@ -49,8 +61,8 @@ def check_sentences(checks: Mapping[str, Any]) -> list[str]:
     return sentences
 
 
-def _figure(odds: Mapping[str, Any]) -> str:
-    if odds["log10_bayes_factor"] is None or odds["error"] is None:
-        return "unknown"
-    rough = "" if odds["reliable"] else " (only a rough guide)"
-    return f"{odds['log10_bayes_factor']:.2f} +- {odds['error']:.2f}{rough}"
+def _figure(odds: Mapping[str, Any], suffix: str = "") -> str:
+    value, error = odds[f"log10_bayes_factor{suffix}"], odds[f"error{suffix}"]
+    known = all(number is not None and math.isfinite(number) for number in (value, error))
+    rough = "" if odds[f"reliable{suffix}"] else " (only a rough guide)"
+    return f"{value:.2f} +- {error:.2f}{rough}" if known else "unknown"

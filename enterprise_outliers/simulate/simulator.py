@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from .._options import require_whole_number
 from .._types import BoolArray, FloatArray, Table
 from .._version import __version__
 from ..errors import InputError
@@ -174,6 +175,5 @@ class Simulator(ABC):
 
 
 def checked_seed(seed: int | None) -> int:
-    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise InputError(f"seed is {seed!r}; it must be a whole number, 0 or more.")
+    require_whole_number(0, seed=seed)
     return secrets.randbits(32) if seed is None else int(seed)

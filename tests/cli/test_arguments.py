@@ -2,12 +2,14 @@
 
 import argparse
 import inspect
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pytest
 
 import enterprise_outliers as package
+from enterprise_outliers import cli
 from enterprise_outliers._options import OptionGroup, option, options_of
 from enterprise_outliers._types import PathLike
 from enterprise_outliers.analysis.kinds.lightcurve import LightCurveKind
@@ -72,6 +74,37 @@ def test_help_shows_the_defaults(parser):
     text = " ".join(parser.format_help().split())
     assert "--count N how many (default: 3)" in text and "5% of the range (default: 2)" in text
     assert "its name (default: the file's)" in text and "--no-jumps leave out the jumps" in text
+
+
+def command_help(command, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    with pytest.raises(SystemExit):
+        cli.main([command, "--help"])
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["run", "lightcurve", "batch", "search", "simulate", "compare"])
+def test_the_options_that_matter_fit_on_the_first_screen(command, capsys, monkeypatch):
+    text = command_help(command, capsys, monkeypatch)
+    first_section = text[: text.index("\n\n", text.index("\noptions:"))]
+    assert "--out DIR" in first_section and "--model" in first_section and "--warmup" not in first_section
+    assert first_section.count("\n") < 36 and text.count("--warmup") == 1
+
+
+def test_a_flag_takes_the_same_values_in_every_command():
+    forms = defaultdict(set)
+    for command in cli._COMMANDS:
+        parser = cli._parser([command])._subparsers._group_actions[0].choices[command]
+        for flag, action in parser._option_string_actions.items():
+            forms[flag].add((action.nargs, tuple(action.choices or ()), action.dest))
+    assert {flag: found for flag, found in forms.items() if len(found) > 1} == {}
+
+
+def test_a_misspelt_flag_gets_the_right_one_and_a_short_usage(capsys):
+    with pytest.raises(SystemExit) as stop:
+        cli.main(["run", "x.feather", "--out", "x", "--sweep=3"])
+    message = capsys.readouterr().err
+    assert stop.value.code == 2 and 'Did you mean "--sweeps"?' in message and message.count("\n") == 3
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from enterprise_outliers.report.overview import headline, sinusoid_odds
+from enterprise_outliers.report.overview import headline, sinusoid_odds_rows
 from enterprise_outliers.report.views.elements import PointSet, Score
 
 
@@ -44,17 +44,19 @@ def test_headlines(labels, probabilities, words):
     ],
 )
 def testodds_in_words(value, words):
-    assert [row["meaning"] for row in sinusoid_odds({"log10_bayes_factor": value})] == [words]
+    assert [row["meaning"] for row in sinusoid_odds_rows({"log10_bayes_factor": value})] == [words]
 
 
 def test_unreliable_odds_are_called_rough():
     finding = {"log10_bayes_factor": 9.0, "reliable": False, "log10_bayes_factor_without_outliers": 1.0}
-    assert ["rough" in row["figure"] for row in sinusoid_odds(finding)] == [True, False]
+    assert ["rough" in row["figure"] for row in sinusoid_odds_rows(finding)] == [True, False]
     finding |= {"reliable": True, "reliable_without_outliers": False}
-    rows = sinusoid_odds(finding)
+    rows = sinusoid_odds_rows(finding)
     assert ["only a rough guide" in row["figure"] for row in rows] == [False, True]
 
 
 def test_a_run_with_no_outlier_model_does_not_claim_one():
     finding = {"log10_bayes_factor": 1.0, "log10_bayes_factor_without_outliers": 1.0}
-    assert [row["case"] for row in sinusoid_odds(finding, models_outliers=False)] == ["With no outlier model"]
+    assert [row["case"] for row in sinusoid_odds_rows(finding, models_outliers=False)] == [
+        "With no outlier model"
+    ]

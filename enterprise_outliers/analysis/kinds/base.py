@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
+from ..._files import file_sha256
 from ..._options import OptionGroup, Settings, merged_options
 from ...errors import InputError
-from ...io.pulsars.text_files import file_sha256
 
 if TYPE_CHECKING:
     from ..._types import PathLike, Table

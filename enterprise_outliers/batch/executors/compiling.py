@@ -16,7 +16,7 @@ from ..._compile import cache_warning
 from ..._version import __version__
 
 
-def cache_folder(fallback: Path) -> Path | None:
+def numba_cache_folder(fallback: Path) -> Path | None:
     """A folder in numba's cache, which moves to `fallback` if need be. Call it before importing kernels."""
     for _ in range(2):
         try:

@@ -82,7 +82,7 @@ def queue_options(queue: str, table: Mapping[str, Any], out: Path) -> dict[str, 
         raise InputError(f"There is no kind of cluster {queue!r}. Choose one of {', '.join(QUEUES)}.")
     options: dict[str, Any] = {"jobs": 4, "cores": 1, **table}
     for name in ("jobs", "cores"):
-        if type(options[name]) is not int or options[name] < 1:
+        if type(options[name]) is not int or options[name] < 1:  # nor true, which Python takes for 1
             raise InputError(f"[cluster]: {name} is {options[name]!r}; it must be a whole number, 1 or more.")
     for name in ("memory", "walltime", "queue", "interface"):
         if not isinstance(options.get(name, ""), str):

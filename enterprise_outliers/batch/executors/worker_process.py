@@ -24,9 +24,9 @@ def serve(tasks: Connection, outcomes: Connection, fallback_cache: Path) -> None
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
 
-    from .compiling import cache_folder
+    from .compiling import numba_cache_folder
 
-    cache = cache_folder(fallback_cache)
+    cache = numba_cache_folder(fallback_cache)
     from ..object_analysis import run_task
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # the sampler then writes its checkpoint

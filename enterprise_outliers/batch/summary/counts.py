@@ -10,8 +10,7 @@ import numpy as np
 
 from ..._types import BoolArray
 from ...analysis.kinds.base import DataKind
-from ...io.pulsars.flagging.options import FlagOptions
-from ...sampling.result import Result
+from ...sampling.result import CLEAR, SUSPECT, Result
 
 #: A datum counts as an outlier if that is more likely than not.
 THRESHOLD = 0.5
@@ -32,7 +31,7 @@ def object_summary(result: Result, kind: type[DataKind]) -> dict[str, Any]:
         "sampling_seconds": result.sampling_seconds,
         "warnings": result.warnings,
     }
-    if result.model in ("t", "none"):  # neither gives probabilities
+    if not result._finds_outliers:
         return found
     probability = result.outlier_probability.copy()
     if result.epochs is not None:  # a shifted observation counts with all its TOAs
@@ -42,9 +41,9 @@ def object_summary(result: Result, kind: type[DataKind]) -> dict[str, Any]:
     sites = [site for site, _ in instruments]
     days = np.floor(data["mjd"]).astype(int).tolist()
     return found | {
-        "n_suspects": np.sum(probability > FlagOptions.threshold),
+        "n_suspects": np.sum(probability > SUSPECT),
         "n_outliers": np.sum(probability > THRESHOLD),
-        "n_certain": np.sum(probability > 0.95),
+        "n_certain": np.sum(probability > CLEAR),
         "backends": _counts(instruments, probability > THRESHOLD),
         "days": _counts(list(zip(sites, days, strict=True)), probability > THRESHOLD),
     }

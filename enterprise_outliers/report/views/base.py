@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..._types import FloatArray
 from ...sampling.result import Result
-from .elements import Axis, PointSet, Score, TableColumn, robust_limits
+from .elements import Axis, Panel, PointSet, Score, TableColumn, full_axis, robust_limits
 
 SIGMA = "\N{GREEK SMALL LETTER SIGMA}"
 ALPHA = "\N{GREEK SMALL LETTER ALPHA}"
@@ -53,6 +53,22 @@ class DataView(ABC):
     def epochs(self) -> PointSet | None:
         """One point for each row of `result.epochs`, if the run looked for outlying epochs."""
         return None
+
+    def epoch_points(self, noun: str, group: str, offsets: Axis, columns: list[TableColumn]) -> PointSet:
+        """The rows of `result.epochs`. `group` names the column that colours them."""
+        epochs = self.result.tables["epochs"]
+        score, time = Score("Probability", epochs["p_outlier"]), full_axis("MJD", epochs["mjd"])
+        panels = {
+            "time": Panel(f"Offset of each {noun}", time, {"Offset": offsets}),
+            "score": score.panel(time),
+        }
+        first_columns = [
+            TableColumn(noun.capitalize(), np.arange(score.values.size), 0),
+            score.column(),
+            TableColumn("MJD", epochs["mjd"], 5),
+            TableColumn(group.capitalize(), epochs[group]),
+        ]
+        return PointSet(noun, group, epochs[group], score, panels, first_columns + columns)
 
     def robust_axis(self, label: str, values: FloatArray, errors: FloatArray | None = None) -> Axis:
         return Axis(label, values, robust_limits(values, self.score), errors)

@@ -7,7 +7,7 @@ import numpy as np
 from ..._types import FloatArray
 from ...sampling.result import Result
 from .base import WHITENING_EXPLAINED, DataView
-from .elements import Axis, Curve, Panel, PointSet, Score, TableColumn, full_axis
+from .elements import Axis, Curve, Panel, PointSet, TableColumn, full_axis
 from .folding import fold
 
 
@@ -56,22 +56,10 @@ class LightCurveView(DataView):
     def epochs(self) -> PointSet | None:
         if (visits := self.result.epochs) is None:
             return None
-        score, time = Score("Probability", visits["p_outlier"]), full_axis("MJD", visits["mjd"])
         label = f"Offset ({self._unit})"
         offsets = replace(full_axis(label, visits["offset"]), inverted=self._in_magnitudes)
-        panels = {
-            "time": Panel("Offset of each visit", time, {"Offset": offsets}),
-            "score": score.panel(time),
-        }
-        columns = [
-            TableColumn("Visit", np.arange(score.values.size), 0),
-            score.column(),
-            TableColumn("MJD", visits["mjd"], 5),
-            TableColumn("Survey", visits["survey"]),
-            TableColumn("Points", visits["n_points"], 0),
-            TableColumn(label, visits["offset"]),
-        ]
-        return PointSet("visit", "survey", visits["survey"], score, panels, columns)
+        columns = [TableColumn("Points", visits["n_points"], 0), TableColumn(label, visits["offset"])]
+        return self.epoch_points("visit", "survey", offsets, columns)
 
     def _brightness_axis(self, label: str, values: FloatArray, *curves: Curve) -> Axis:
         axis = self.robust_axis(label, values, self.data["error"])

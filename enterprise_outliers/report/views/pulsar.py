@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._types import BoolArray
 from .base import SIGMA, WHITENING_EXPLAINED, DataView
-from .elements import Axis, Panel, PointSet, Score, TableColumn, full_axis
+from .elements import Axis, Panel, PointSet, TableColumn, full_axis
 
 
 class PulsarView(DataView):
@@ -24,25 +24,13 @@ class PulsarView(DataView):
     def epochs(self) -> PointSet | None:
         if (epochs := self.result.epochs) is None:
             return None
-        score, time = Score("Probability", epochs["p_outlier"]), full_axis("MJD", epochs["mjd"])
         offsets = full_axis("Offset (µs)", epochs["offset_us"])
-        panels = {
-            "time": Panel("Offset of each epoch", time, {"Offset": offsets}),
-            "score": score.panel(time),
-        }
-        columns = [
-            TableColumn("Epoch", np.arange(score.values.size), 0),
-            score.column(),
-            TableColumn("MJD", epochs["mjd"], 5),
-            TableColumn("Backend", epochs["backend"]),
-            TableColumn("TOAs", epochs["n_toas"], 0),
-            TableColumn("Offset (µs)", epochs["offset_us"], 3),
-        ]
+        columns = [TableColumn("TOAs", epochs["n_toas"], 0), TableColumn(offsets.label, offsets.values, 3)]
         if "epoch_members" in self.result.tables and "observation" in self.data:
             members = self.result.tables["epoch_members"]
             first_rows = members["row"][np.unique(members["epoch"], return_index=True)[1]]
             columns.append(TableColumn("Observation", self.data["observation"][first_rows]))
-        return PointSet("epoch", "backend", epochs["backend"], score, panels, columns)
+        return self.epoch_points("epoch", "backend", offsets, columns)
 
     def _panels(self, is_dm: BoolArray) -> dict[str, Panel]:
         time, toas = full_axis("MJD", self.data["mjd"]), self._residual_axes(~is_dm)

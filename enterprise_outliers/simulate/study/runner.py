@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ... import likelihoods
+from ..._options import require_whole_number
 from ...errors import InputError
 from ...io.outputs import write_json
 from ...sampling.fork_pool import fork_pool
@@ -56,9 +57,7 @@ def run_trials(
         workers: processes to use (default: the cores at hand).
         out: a folder in which to keep each trial. Those already there are not run again.
     """
-    for name, count in {"trials": trials, "workers": 1 if workers is None else workers}.items():
-        if not (isinstance(count, int | np.integer) and count >= 1):
-            raise InputError(f"{name} is {count!r}; it must be a whole number, 1 or more.")
+    require_whole_number(1, trials=trials, workers=workers)
     analyses = default_analyses(simulator) if analyses is None else analyses
     if not analyses or {ORACLE, CLIPPING} & set(analyses):
         raise InputError('Give at least one analysis, and label none "oracle" or "sigma clipping".')

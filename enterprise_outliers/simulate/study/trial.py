@@ -152,9 +152,7 @@ def sample_with_retry(gibbs: Gibbs, length: ChainLength) -> tuple[Result, bool]:
     warmup = gibbs.likelihood.warmup if length.warmup is None else length.warmup
     for factor in (1, LONGER):
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", SamplingWarning
-            )  # the study counts the unconverged trials instead
+            warnings.simplefilter("ignore", SamplingWarning)  # the study counts the unconverged trials
             result = gibbs.sample(
                 factor * length.sweeps,
                 chains=length.chains,

@@ -24,9 +24,9 @@ def outer(x):
 _WORKER = """
 import sys
 from pathlib import Path
-from enterprise_outliers.batch.executors.compiling import cache_folder, compile_lock
+from enterprise_outliers.batch.executors.compiling import numba_cache_folder, compile_lock
 
-folder = cache_folder(Path("spare").absolute())
+folder = numba_cache_folder(Path("spare").absolute())
 from kernels import inner, outer
 
 print(folder, flush=True)
