@@ -1,4 +1,7 @@
-"""An enterprise PTA, of one pulsar or of many, as a likelihood for `Gibbs`."""
+"""An enterprise PTA, of one pulsar or of many, as a likelihood for `Gibbs`.
+
+This module chooses between `pta/`, for one pulsar, and `array/`, which builds on that. Neither imports it.
+"""
 
 from typing import Any
 
@@ -7,7 +10,16 @@ from .pta.likelihood import PulsarLikelihood
 from .pta.model.reading import PulsarSignals
 
 
-class PTALikelihood(PulsarLikelihood):
+class _PulsarOrArray(PulsarLikelihood):
+    """Makes the choice. Pickling and users' subclasses need a `__new__` that takes any arguments."""
+
+    def __new__(cls, pta: Any = None, *arguments: Any, **keywords: Any) -> Any:
+        if cls is PTALikelihood and len(getattr(pta, "pulsarmodels", ())) > 1:
+            return ArrayLikelihood(PulsarSignals.of(pta), *arguments, **keywords)
+        return super().__new__(cls)
+
+
+class PTALikelihood(_PulsarOrArray):
     """An enterprise PTA as a likelihood for `Gibbs`.
 
     The timing residuals are T b + r. The white noise r is Normal(0, N), and the coefficients b of the timing
@@ -24,10 +36,5 @@ class PTALikelihood(PulsarLikelihood):
         epoch_outliers: also give each ECORR epoch a probability of being shifted as a whole.
     """
 
-    def __new__(cls, pta: Any = None, *arguments: Any, **keywords: Any) -> Any:
-        if cls is PTALikelihood and len(getattr(pta, "pulsarmodels", ())) > 1:
-            return ArrayLikelihood(PulsarSignals.of(pta), *arguments, **keywords)
-        return super().__new__(cls)
-
-    # For its signature, which would otherwise be that of `__new__`.
-    __new__.__wrapped__ = PulsarLikelihood.__init__  # type: ignore[attr-defined]
+    def __init__(self, pta: Any, *, epoch_outliers: bool = False) -> None:
+        super().__init__(pta, epoch_outliers=epoch_outliers)

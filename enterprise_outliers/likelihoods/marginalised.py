@@ -21,7 +21,6 @@ from ..outliers.laws.gaussian import GaussianMixture
 from ..outliers.laws.student import StudentMixture
 from ..outliers.model import OutlierOptions, outlier_model
 from .pta import one_pulsar
-from .pta.model.reading import read_model
 from .pta.model.terms import NO_PRIOR
 
 _UNIT = 1e-6  # b is in microseconds: in seconds, a sampler's covariance matrix would lose it to rounding
@@ -48,7 +47,7 @@ class MarginalisedLikelihood:
         **law_options: Any,
     ) -> None:
         self._likelihood = likelihood = one_pulsar(pta)
-        self._parameters = parameters = read_model(likelihood.pta).parameters
+        self._parameters = parameters = likelihood._model.parameters
         if parameters.coefficient_indices or "epochs" in likelihood.tables:
             raise InputError(
                 "The marginalised likelihood takes neither epoch outliers nor signals built with "

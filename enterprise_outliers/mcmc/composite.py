@@ -7,10 +7,11 @@ from numpy.random import Generator
 
 from .._state import Stateful
 from .._types import FloatArray, IntArray
-from .delayed_acceptance import DelayedAcceptance, ScalarLogTarget
+from .delayed_acceptance import DelayedAcceptance
 from .metropolis import AdaptiveMetropolis, Metropolis
 from .priors import Prior
 from .proposals.multivariate_t import Coordinates, MultivariateTProposal
+from .transition import ScalarLogTarget
 
 _MOST_JOINT_STEPS = 8
 _BURN_IN = 49  # sweeps that no fit sees: the 40 of a chain's robust initialisation, and a few after it

@@ -4,15 +4,13 @@ Errors of the surrogate lower the acceptance rate, and never change the posterio
 """
 
 import math
-from collections.abc import Callable
 from typing import Protocol
 
 from numpy.random import Generator
 
 from .._state import Stateful
 from .._types import FloatArray
-
-ScalarLogTarget = Callable[[FloatArray], float]
+from .transition import ScalarLogTarget
 
 # The probability that an update uses the surrogate. The other updates reach wherever the surrogate fails.
 _LEAST_USE, _MOST_USE = 0.2, 0.95

@@ -5,7 +5,7 @@ importance weights (Andrieu, Lee & Vihola 2018). That is exact and reversible fo
 fitted by importance sampling from the prior towards the posterior, which finds modes not yet visited.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from .._state import Stateful
 from .._types import FloatArray
 from .priors import Prior, prior_table
 from .proposals.t_mixture import TMixture
+from .transition import ScalarLogTarget
 
 _DRAWS_EACH = 80  # in a round of the fit, for each parameter
 _FINAL_ROUNDS, _MOST_ROUNDS = 5, 40
@@ -51,11 +52,7 @@ class ImportanceResampling(Stateful):
         self.weights, self.means, self.cholesky_factors = TMixture.standard(self.indices.size)
 
     def update(
-        self,
-        rng: Generator,
-        values: FloatArray,
-        log_likelihood: Callable[[FloatArray], float],
-        candidates: int,
+        self, rng: Generator, values: FloatArray, log_likelihood: ScalarLogTarget, candidates: int
     ) -> None:
         """Change `values` in place."""
         if drawn := self.candidates(rng, values, candidates):
@@ -81,7 +78,7 @@ class ImportanceResampling(Stateful):
         self.means[least], self.cholesky_factors[least] = 0, np.eye(self.indices.size)
         self.weights[least] += _PRIOR_WEIGHT
 
-    def fit(self, rng: Generator, values: FloatArray, log_likelihood: Callable[[FloatArray], float]) -> None:
+    def fit(self, rng: Generator, values: FloatArray, log_likelihood: ScalarLogTarget) -> None:
         """Fit the mixture to the posterior given the other `values`, by tempering the likelihood."""
         size = self.indices.size
         count, mixtures = _DRAWS_EACH * size, [TMixture.standard(size)]
@@ -119,7 +116,7 @@ class ImportanceResampling(Stateful):
         return vectors
 
 
-def _heights(vectors: FloatArray, log_likelihood: Callable[[FloatArray], float]) -> FloatArray:
+def _heights(vectors: FloatArray, log_likelihood: ScalarLogTarget) -> FloatArray:
     heights = np.array([log_likelihood(vector) for vector in vectors])
     return np.where(np.isnan(heights), -np.inf, heights)
 

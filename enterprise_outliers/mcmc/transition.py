@@ -8,6 +8,7 @@ from .._types import FloatArray, IntArray
 
 #: Maps the whole parameter vector to a log likelihood for each block, or to one number for one block.
 LogTarget = Callable[[FloatArray], FloatArray | float]
+ScalarLogTarget = Callable[[FloatArray], float]
 
 
 class Transition:

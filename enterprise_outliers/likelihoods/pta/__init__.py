@@ -1,7 +1,8 @@
 """Pulsar timing: residuals = T b + r, for any model that enterprise builds for one pulsar.
 
-`noise/` builds the commands' PTA, and `model/` reads any PTA into plain arrays. `sampler` is the sweep of
-docs/model.md, with one file for each step in `steps/` and the linear algebra in `linalg/`.
+The way runs in one direction. `noise/` builds the commands' PTA, `model/` reads any PTA into plain terms, and
+`linalg/` arranges those in blocks. `collapsed` is the likelihood with b integrated out, which the `steps/`
+use. `sampler` takes them in the order of docs/model.md, and `likelihood` offers the whole to `Gibbs`.
 """
 
 from typing import TYPE_CHECKING

@@ -10,10 +10,10 @@ from ..._types import FloatArray
 from .linalg import gaussian
 from .linalg.block_basis import BlockBasis, RowSubset
 from .linalg.chromatic_columns import achromatic_products
+from .linalg.gram_matrix import DataColumns, GramMatrix, NormalEquations, gram_buffer
 from .linalg.local import LocalPrior
 from .model.process_prior import CovarianceRoots
 from .model.white_variance import WhiteVariance
-from .steps.gram_matrix import DataColumns, GramMatrix, NormalEquations, gram_buffer
 
 
 class CollapsedLikelihood:
@@ -30,17 +30,13 @@ class CollapsedLikelihood:
         self, values: FloatArray, scales: FloatArray, known: FloatArray | None = None
     ) -> GramMatrix:
         weights = 1 / (scales * self.white.variances(values))
-        return GramMatrix(
-            self.basis.packed,
-            weights,
-            self.local_prior.variances(values),
-            self._buffer,
-            self.basis.stretches,
-            known,
-        )
+        return self.weighted_gram_matrix(weights, self.local_prior.variances(values), known)
 
-    def weighted_gram_matrix(self, weights: FloatArray, local_variances: FloatArray) -> GramMatrix:
-        return GramMatrix(self.basis.packed, weights, local_variances, self._buffer, self.basis.stretches)
+    def weighted_gram_matrix(
+        self, weights: FloatArray, local_variances: FloatArray, known: FloatArray | None = None
+    ) -> GramMatrix:
+        basis = self.basis
+        return GramMatrix(basis.packed, weights, local_variances, self._buffer, basis.stretches, known)
 
     def log_likelihood(self, values: FloatArray, scales: FloatArray) -> float:
         """log p(data | values, scales), up to a constant."""
@@ -60,6 +56,11 @@ class CollapsedLikelihood:
         if basis.chromatic:
             self.set_chromatic_columns(gram, equations, values)
         return equations
+
+    def without_timing_model(self, equations: FloatArray, values: FloatArray) -> FloatArray:
+        """The normal equations of the processes alone, from those of all the global columns."""
+        processes = np.arange(self.basis.flat_count, len(equations) - 1)
+        return gaussian.keep_only(equations, self.global_variances(values), processes)
 
     def set_chromatic_columns(self, gram: GramMatrix, equations: NormalEquations, values: FloatArray) -> None:
         """Bring the rows and columns of `basis.chromatic` up to date, in place."""

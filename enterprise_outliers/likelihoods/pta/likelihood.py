@@ -39,7 +39,7 @@ Params = Mapping[str, Any] | ArrayLike
 
 
 class PulsarLikelihood(Likelihood):
-    """The enterprise PTA of one pulsar. `PTALikelihood` is its public form, and describes the arguments."""
+    """The enterprise PTA of one pulsar. With `epoch_outliers`, each ECORR epoch has an indicator too."""
 
     range_is_a_turn = True
 

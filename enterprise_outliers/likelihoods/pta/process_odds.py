@@ -15,9 +15,8 @@ from ..._types import FloatArray, IntArray
 from ...mcmc.priors import Prior
 from .collapsed import CollapsedLikelihood
 from .linalg import gaussian
+from .linalg.gram_matrix import GramMatrix
 from .model.terms import BlackBox, LogLinear, ProcessTerm, PulsarModel
-from .steps.gram_matrix import GramMatrix
-from .steps.process_hyperparameters import without_timing_model
 
 #: Below this expected squared S/N, a process changes the log likelihood by about a tenth or less.
 NEGLIGIBLE_SNR2 = 0.2
@@ -81,7 +80,7 @@ def _log_snr2(
     distinct, places = np.unique(columns, return_inverse=True)
 
     def log_information(values: FloatArray) -> FloatArray:
-        equations = without_timing_model(collapsed, values, collapsed.normal_equations(gram, values).matrix)
+        equations = collapsed.without_timing_model(collapsed.normal_equations(gram, values).matrix, values)
         equations = gaussian.whitened(equations, every.roots(values))
         own = np.diag(gaussian.keep_only(equations, every.variances(values), distinct))
         return np.log(np.maximum(own[places], np.finfo(float).tiny))

@@ -1,4 +1,4 @@
-"""The pulsar half of a sweep: steps 1 to 5 of docs/model.md.
+"""A pulsar's sweep, with the steps numbered as in docs/model.md.
 
 What a step integrates out is drawn afresh before another step conditions on it.
 """
@@ -17,6 +17,7 @@ from ...outliers.sampler import OutlierSampler
 from ..base import NoiseSampler
 from .collapsed import CollapsedLikelihood
 from .linalg.block_basis import BlockBasis
+from .linalg.gram_matrix import GramMatrix, NormalEquations
 from .linalg.local import LocalPrior
 from .model.full_basis import FullBasis
 from .model.singularities import Singularity
@@ -28,14 +29,14 @@ from .steps.coefficients import GlobalResiduals, draw_global_coefficients, subtr
 from .steps.collapsed_metropolis import BackendAndRedNoiseStep, CoupledWhiteNoiseStep
 from .steps.deterministic_and_basis import DelayStep, DeterministicAndBasisStep, LinearDelayStep
 from .steps.ecorr_and_epoch_indicators import EcorrAndEpochStep
-from .steps.gram_matrix import GramMatrix, NormalEquations
 from .steps.parameter_block import PriorHyperparameterStep
 from .steps.plan import Plan
-from .steps.process_hyperparameters import process_steps, without_timing_model
+from .steps.process_hyperparameters import process_steps
 from .steps.white_noise import white_noise_steps
 
 #: With more global coefficients than this, steps 4 to 6 are a small part of the cost of a sweep.
 MANY_COEFFICIENTS = 120
+#: How many more times they are then taken, if they mix slowly and under the adaptive law.
 _REPEATS, _ADAPTIVE_REPEATS = 1, 3
 
 
@@ -119,50 +120,51 @@ class PTASampler(NoiseSampler):
         )
 
     def update(self, rng: Generator, outliers: OutlierSampler, *, adapt: bool) -> None:
-        self.finish_sweep(rng, outliers, self.begin_sweep(rng, outliers, adapt), adapt)
+        """Steps 1 to 5. They come in two halves, because an array takes its joint step in between."""
+        begun = self.begin_sweep(rng, outliers, adapt)
+        self.finish_sweep(rng, outliers, begun, adapt)
 
     def begin_sweep(
         self, rng: Generator, outliers: OutlierSampler, adapt: bool, process_rate: float = 1.0
     ) -> BegunSweep:
-        """The steps in which all of b is integrated out. An array takes its joint step after them.
-
-        Step 2 is taken with the probability `process_rate`.
-        """
-        self._update_prior_hyperparameters(rng, adapt)
-        self._update_coupled_white_noise(rng, outliers.scales, adapt)
+        """Steps 1 and 2, with all of b integrated out. Step 2 has the probability `process_rate`."""
+        # Before 1. The few parameters whose proposals need no Gram matrix, or one of their own.
+        for hyperprior_step in self.prior_hyperparameters:
+            hyperprior_step.update(rng, self.values, adapt=adapt)
+        for coupled_step in self.coupled_white_noise:
+            coupled_step.update(rng, self.values, outliers.scales, adapt=adapt)
         known = self._update_backend_and_red_noise(rng, outliers.scales, adapt)
 
         # 1. Form the Gram matrix, with the local coefficients (epochs and DMX) integrated out.
         gram = self._gram_matrix(outliers.scales, known)
         equations = self.collapsed.normal_equations(gram, self.values, known)
+
+        # Before 2. Update the parameters of deterministic signals and of bases.
         equations = self._update_deterministic_and_basis(rng, gram, equations, adapt)
 
-        # 2. Update the hyperparameters of the processes, with all of b integrated out.
+        # 2. Update the hyperparameters of the processes.
         if process_rate == 1 or rng.random() < process_rate:
             self._update_process_hyperparameters(rng, equations, adapt)
         return BegunSweep(gram, equations)
 
-    def with_new_delays(self, begun: BegunSweep) -> BegunSweep:
-        """After a change to the delays from outside."""
-        data = self.collapsed.data_columns(
-            *begun, self.values, self._setup.model.residuals(self.values)[None]
-        )
-        return begun._replace(equations=begun.equations.with_data(data))
-
     def finish_sweep(self, rng: Generator, outliers: OutlierSampler, begun: BegunSweep, adapt: bool) -> None:
-        gram, equations = begun
+        """Steps 3 to 5."""
+        values, (gram, equations) = self.values, begun
 
         # 3. Draw the global coefficients: those of the processes and of the rest of the timing model.
-        self._global_coefficients = draw_global_coefficients(rng, self.collapsed, self.values, equations)
-        residuals = subtract_global_fit(
-            self._setup.basis, gram, equations, self.values, self._global_coefficients
-        )
+        self._global_coefficients = drawn = draw_global_coefficients(rng, self.collapsed, values, equations)
+        residuals = subtract_global_fit(self._setup.basis, gram, equations, values, drawn)
+
+        # Before 4. Update the noise of small backends. That moves the global coefficients too.
+        for step in self.backend_noise:
+            residuals = step.update(
+                rng, values, outliers.scales, equations.matrix, drawn, residuals.data, adapt=adapt
+            )
 
         # 4. Update ECORR and the epoch indicators, with the local coefficients integrated out. Draw those.
-        residuals = self._update_backend_noise(rng, outliers.scales, equations, residuals, adapt)
         self._update_ecorr_and_epochs(rng, residuals)
 
-        # 5. Update EFAC and EQUAD, with z and alpha summed out. Step 6 is `update_outliers`.
+        # 5. Update EFAC and EQUAD, with z and alpha summed out.
         self._update_white_noise(rng, outliers, adapt)
 
     def update_outliers(self, rng: Generator, outliers: OutlierSampler, *, adapt: bool) -> None:
@@ -179,6 +181,12 @@ class PTASampler(NoiseSampler):
                     )
                 self._update_white_noise(rng, outliers, adapt=False)
                 super().update_outliers(rng, outliers, adapt=False)
+
+    def with_new_delays(self, begun: BegunSweep) -> BegunSweep:
+        """After an array's joint step has changed the delays."""
+        residuals = self._setup.model.residuals(self.values)
+        data = self.collapsed.data_columns(begun.gram, begun.equations, self.values, residuals[None])
+        return begun._replace(equations=begun.equations.with_data(data))
 
     def has_fixed_white_noise(self) -> bool:
         plan = self._setup.plan
@@ -232,14 +240,6 @@ class PTASampler(NoiseSampler):
             return ChromaticIndexStep(collapsed, model, indices, self._setup.plan.process_hyperparameters)
         return DeterministicAndBasisStep(collapsed, model, indices, steps=3 * len(indices))
 
-    def _update_prior_hyperparameters(self, rng: Generator, adapt: bool) -> None:
-        for step in self.prior_hyperparameters:
-            step.update(rng, self.values, adapt=adapt)
-
-    def _update_coupled_white_noise(self, rng: Generator, scales: FloatArray, adapt: bool) -> None:
-        for step in self.coupled_white_noise:
-            step.update(rng, self.values, scales, adapt=adapt)
-
     def _update_backend_and_red_noise(
         self, rng: Generator, scales: FloatArray, adapt: bool
     ) -> FloatArray | None:
@@ -279,29 +279,9 @@ class PTASampler(NoiseSampler):
         self, rng: Generator, equations: NormalEquations, adapt: bool
     ) -> None:
         if self.process_hyperparameters:
-            processes = without_timing_model(self.collapsed, self.values, equations.matrix)
+            processes = self.collapsed.without_timing_model(equations.matrix, self.values)
             for step in self.process_hyperparameters:
                 step.update(rng, self.values, processes, adapt=adapt)
-
-    def _update_backend_noise(
-        self,
-        rng: Generator,
-        scales: FloatArray,
-        equations: NormalEquations,
-        residuals: GlobalResiduals,
-        adapt: bool,
-    ) -> GlobalResiduals:
-        for step in self.backend_noise:
-            residuals = step.update(
-                rng,
-                self.values,
-                scales,
-                equations.matrix,
-                self._global_coefficients,
-                residuals.data,
-                adapt=adapt,
-            )
-        return residuals
 
     def _update_ecorr_and_epochs(self, rng: Generator, residuals: GlobalResiduals) -> None:
         self._data = residuals.data

@@ -41,12 +41,12 @@ class TMixture(NamedTuple):
         mixture.weights[used], mixture.cholesky_factors[used] = 1 / count, np.linalg.cholesky(0.3 * overall)
         mixture.means[used] = _spread_out(rng, points, weights, overall, count)
         for _ in range(_ITERATIONS):
-            shares = _component_densities(points, *mixture)[used] + 1e-300
-            shares *= weights / shares.sum(axis=0)
-            mixture.weights[used] = mass = shares.sum(axis=1) + 1e-12
-            mixture.means[used] = shares @ points / mass[:, None]
+            memberships = _component_densities(points, *mixture)[used] + 1e-300
+            memberships *= weights / memberships.sum(axis=0)
+            mixture.weights[used] = mass = memberships.sum(axis=1) + 1e-12
+            mixture.means[used] = memberships @ points / mass[:, None]
             offsets = points - mixture.means[used, None]
-            scatter = (offsets * shares[..., None]).transpose(0, 2, 1) @ offsets / mass[:, None, None]
+            scatter = (offsets * memberships[..., None]).transpose(0, 2, 1) @ offsets / mass[:, None, None]
             # A component of few effective points is widened, as its own scatter cannot be trusted.
             support = effective * mass[:, None, None]
             scatter = (support * scatter + scatter * np.eye(size) + 0.05 * overall) / (support + 0.05)

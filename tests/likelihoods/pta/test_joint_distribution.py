@@ -200,7 +200,7 @@ def free_index_cdfs(monkeypatch, move):
         lambda self, rng, *rest: steps(self, rng, *rest) if rng.random() < chance else None,
     )
     monkeypatch.setattr(plan, "_ecorr_with_red_noise", lambda *args: [])
-    monkeypatch.setattr(chromatic_index, "_PLAIN_SHARE", float(move != "resampling"))
+    monkeypatch.setattr(chromatic_index, "_PLAIN_PROBABILITY", float(move != "resampling"))
     # The data change in every sweep, so a surrogate made of some is of use only if it says little.
     surrogate = ChromaticSurrogate.log_likelihood
     monkeypatch.setattr(ChromaticSurrogate, "log_likelihood", lambda *args: 0.1 * surrogate(*args))

@@ -15,10 +15,7 @@ from enterprise_outliers.likelihoods.pta.linalg.pseudo_data import PseudoData
 from enterprise_outliers.likelihoods.pta.model import known_kernel
 from enterprise_outliers.likelihoods.pta.model.terms import BlackBox
 from enterprise_outliers.likelihoods.pta.steps import plan, t_process
-from enterprise_outliers.likelihoods.pta.steps.process_hyperparameters import (
-    ProcessStep,
-    without_timing_model,
-)
+from enterprise_outliers.likelihoods.pta.steps.process_step import ProcessStep
 from enterprise_outliers.mcmc.importance_resampling import ImportanceResampling
 from tests.geweke import assert_matches_prior
 from tests.likelihoods.pta.test_joint_distribution import prior_cdfs
@@ -133,7 +130,7 @@ def assert_pseudo_data_are_data(pta, tolerance):
     collapsed, draws = likelihood._sampler.collapsed, prior_draws(pta, 8)
     prior, points = collapsed.basis.process_prior, [likelihood._model.parameters.vector(p) for p in draws]
     gram = collapsed.gram_matrix(points[0], np.ones(likelihood.observed.size))
-    equations = without_timing_model(collapsed, points[0], collapsed.normal_equations(gram, points[0]).matrix)
+    equations = collapsed.without_timing_model(collapsed.normal_equations(gram, points[0]).matrix, points[0])
     pseudo = PseudoData(prior, equations)
     u = pseudo.draw(rng, points[0])
     rows = np.column_stack([np.eye(u.size), u]) * np.sqrt(pseudo.delta)[:, None]

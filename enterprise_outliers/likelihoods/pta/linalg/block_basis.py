@@ -16,7 +16,7 @@ from ..model.full_basis import FullBasis
 from ..model.process_prior import ProcessPrior
 from ..model.terms import ChromaticBasis, ProcessTerm, PulsarModel, Varying
 from . import structure
-from .chromatic_columns import Stretches
+from .chromatic_columns import ChromaticStretches
 from .packed_blocks import PackedBlocks, subtract_fit
 from .stretched_columns import stretches_of
 
@@ -26,7 +26,6 @@ class RowSubset(NamedTuple):
 
     packed: PackedBlocks  # with the subset's rows numbered from zero
     rows: BoolArray  # (n,)
-    blocks: IntArray  # their numbers among all blocks
     local_columns: BoolArray  # (local columns,)
 
 
@@ -70,7 +69,9 @@ class BlockBasis:
         chromatic_count = self.chromatic.achromatic.shape[1] if self.chromatic else 0
         self.chromatic_columns = slice(self.fixed_count, self.fixed_count + chromatic_count)
         if self.chromatic:
-            self.chromatic_stretches = Stretches.of(self.chromatic.achromatic, self.packed, model.times)
+            self.chromatic_stretches = ChromaticStretches.of(
+                self.chromatic.achromatic, self.packed, model.times
+            )
 
         self.local = [column for block in self.blocks for column in block.local]
         indices = [term.log10_ecorr for term in model.ecorr_terms for _ in term.rows]
@@ -93,7 +94,7 @@ class BlockBasis:
         numbers = np.cumsum(inside) - 1
         packed = packed._replace(rows=numbers[packed.rows], dense_rows=numbers[packed.dense_rows])
         local_columns = np.repeat(touched, [len(block.local) for block in self.blocks])
-        return RowSubset(packed, inside, np.flatnonzero(touched), local_columns)
+        return RowSubset(packed, inside, local_columns)
 
     @cached_property
     def epoch_columns(self) -> IntArray:

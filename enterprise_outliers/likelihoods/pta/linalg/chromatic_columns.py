@@ -21,7 +21,7 @@ _COUNTS = ("rows", "blocks", "vectors", "rank", "entries")
 _STRETCH = np.dtype([(name, "i8") for count in _COUNTS for name in (count, f"{count}_start")])
 
 
-class Stretches(NamedTuple):
+class ChromaticStretches(NamedTuple):
     """Every array is in the order of the stretches. Within one, the blocks come before the dense rows."""
 
     #: For each stretch, how many it has of each of `_COUNTS`, and where they start.
@@ -36,7 +36,7 @@ class Stretches(NamedTuple):
     coordinates: FloatArray
 
     @classmethod
-    def of(cls, achromatic: FloatArray, packed: PackedBlocks, times: FloatArray) -> "Stretches":
+    def of(cls, achromatic: FloatArray, packed: PackedBlocks, times: FloatArray) -> "ChromaticStretches":
         # With a stretch for each Fourier frequency, no wave has more than one period in it.
         count = max(1, min(achromatic.shape[1] // 2, times.size // _FEWEST_ROWS))
         table, parts, sizes = packed.table, [], []
@@ -57,7 +57,7 @@ class Stretches(NamedTuple):
 
 @kernel
 def chromatic_products(
-    stretches: Stretches,
+    stretches: ChromaticStretches,
     packed: PackedBlocks,
     choleskys: FloatArray,
     crosses: FloatArray,
@@ -89,7 +89,7 @@ def chromatic_products(
 
 
 @kernel
-def achromatic_products(stretches: Stretches, column: FloatArray) -> FloatArray:
+def achromatic_products(stretches: ChromaticStretches, column: FloatArray) -> FloatArray:
     """F' column."""
     products = np.empty(len(stretches.coordinates))
     for stretch in stretches.table:

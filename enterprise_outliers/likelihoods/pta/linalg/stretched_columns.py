@@ -13,7 +13,7 @@ from .packed_blocks import PackedBlocks, padded, ranges
 from .structure import low_rank
 
 _ROWS_EACH = 500
-#: The share of the plain product's arithmetic below which stretches are worth their overhead.
+#: The fraction of the plain product's arithmetic below which stretches are worth their overhead.
 _WORTHWHILE = 0.75
 
 

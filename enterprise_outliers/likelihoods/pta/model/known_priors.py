@@ -13,7 +13,7 @@ from ...._types import FloatArray
 from .enterprise_signals import Formula
 from .known_kernel import KnownKernel, Lags
 from .parameters import Parameters
-from .terms import BlackBox, LogLinear, TProcess
+from .terms import FORMULA_TOLERANCE, BlackBox, LogLinear, TProcess
 
 _SMOOTH, _PERIODIC = ("log10_sigma", "log10_ell"), ("log10_p", "log10_gam_p")
 _BANDS = ("log10_ell2", "log10_alpha_wgt")
@@ -24,9 +24,6 @@ _KERNELS = {
     "sf_kernel": _SMOOTH + _BANDS,
     "tf_kernel": _SMOOTH + _PERIODIC + _BANDS,
 }
-#: Where across the priors a formula is compared with its signal.
-_POSITIONS = (0.13, 0.5, 0.81)
-_TOLERANCE = 1e-9  # of a variance
 
 
 def known_prior(
@@ -44,7 +41,7 @@ def known_prior(
         known = log_linear(prior.compute, prior.indices, parameters)
     elif extension in _KERNELS:
         known = _kernel(prior, formula, _KERNELS[extension], labels, parameters)
-    return known if known and _agree(known.compute, prior, parameters) else None
+    return known if known and prior.is_reproduced_by(known.compute, parameters, _variances) else None
 
 
 def log_linear(
@@ -64,7 +61,9 @@ def log_linear(
     for position, index in enumerate(indices):
         slopes[:, position] = logarithms(values + (np.arange(values.size) == index)) - centre
     prior = LogLinear(indices, centre - slopes @ values[indices], slopes)
-    agrees = np.allclose(np.log(prior.compute(elsewhere)), logarithms(elsewhere), rtol=0, atol=_TOLERANCE)
+    agrees = np.allclose(
+        np.log(prior.compute(elsewhere)), logarithms(elsewhere), rtol=0, atol=FORMULA_TOLERANCE
+    )
     return prior if agrees else None
 
 
@@ -94,9 +93,7 @@ def _t_process(prior: BlackBox, formula: Formula, parameters: Parameters) -> TPr
 def _kernel(
     prior: BlackBox, formula: Formula, keys: tuple[str, ...], labels: Any, parameters: Parameters
 ) -> KnownKernel | None:
-    arguments: dict[str, Any] = {key: formula.arguments.get(key) for key in keys}
-    free = {key: found[0] for key, value in arguments.items() if (found := parameters.indices([value]))}
-    fixed = {key: getattr(value, "value", value) for key, value in arguments.items() if key not in free}
+    free, fixed = parameters.free_and_fixed({key: formula.arguments.get(key) for key in keys})
     if sorted(set(free.values())) != prior.indices or not all(map(np.isscalar, fixed.values())):
         return None
     times = np.asarray(labels["avetoas"] if _BANDS[0] in keys else labels, dtype=float)
@@ -104,12 +101,5 @@ def _kernel(
     return KnownKernel(prior, Lags.of(times, frequencies), fixed, free)
 
 
-def _agree(ours: Callable[[FloatArray], FloatArray], theirs: BlackBox, parameters: Parameters) -> bool:
-    for position in _POSITIONS:
-        values = parameters.typical(position)
-        with np.errstate(all="ignore"):
-            expected = theirs.compute(values)
-            variances = np.diag(expected) if expected.ndim == 2 else expected
-            if not np.all(np.abs(ours(values) - expected) <= _TOLERANCE * variances):
-                return False
-    return True
+def _variances(prior: FloatArray) -> FloatArray:
+    return np.diag(prior) if prior.ndim == 2 else prior

@@ -27,9 +27,6 @@ _WAVEFORMS: dict[str, Callable[..., FloatArray]] = {
     "solar_wind": waveforms.solar_wind,
 }
 _PACKAGES = ("enterprise_outliers", "enterprise_extensions")
-#: Where across the priors a formula is compared with its signal.
-_POSITIONS = (0.13, 0.5, 0.81)
-_TOLERANCE = 1e-9  # of the largest entry
 
 
 def known_delay(delay: BlackBox, formula: Formula, parameters: Parameters, pulsar: Any) -> Varying | None:
@@ -41,10 +38,9 @@ def known_delay(delay: BlackBox, formula: Formula, parameters: Parameters, pulsa
         return None
     keys = inspect.signature(waveform).parameters
     arguments = {key: value for key, value in formula.arguments.items() if key in keys}
-    free = {key: found[0] for key, value in arguments.items() if (found := parameters.indices([value]))}
+    free, fixed = parameters.free_and_fixed(arguments)
     if sorted(free.values()) != delay.indices:
         return None
-    fixed = {key: getattr(value, "value", value) for key, value in arguments.items() if key not in free}
     fixed |= {key: np.asarray(getattr(pulsar, key), dtype=float) for key in ("toas", "freqs") if key in keys}
 
     def given(values: FloatArray) -> dict[str, Any]:
@@ -67,7 +63,7 @@ def known_delay(delay: BlackBox, formula: Formula, parameters: Parameters, pulsa
         )
     else:
         known = Varying(delay.indices, lambda values: padded(waveform(**given(values))), delay.signal)
-    return known if _agree(known, delay, parameters) else None
+    return known if delay.is_reproduced_by(known.compute, parameters, _peak) else None
 
 
 def chromatic_basis(basis: BlackBox, parameters: Parameters, pulsar: Any) -> ChromaticBasis | None:
@@ -80,7 +76,7 @@ def chromatic_basis(basis: BlackBox, parameters: Parameters, pulsar: Any) -> Chr
     with np.errstate(all="ignore"):  # the parameter may be anything but an index
         achromatic = columns * np.exp(-values[basis.indices[0]] * log_ratios)[:, None]
     known = ChromaticBasis.of(basis, achromatic, log_ratios)
-    return known if _agree(known, basis, parameters) else None
+    return known if basis.is_reproduced_by(known.compute, parameters, _peak) else None
 
 
 def _sine_and_cosine(log10_Amp: float = 0.0, phase: float = 0.0, **_: Any) -> FloatArray:
@@ -94,11 +90,5 @@ def _slope(delay: BlackBox, parameters: Parameters) -> FloatArray:
     return delay.compute(values).copy()
 
 
-def _agree(ours: Varying, theirs: BlackBox, parameters: Parameters) -> bool:
-    for position in _POSITIONS:
-        values = parameters.typical(position)
-        with np.errstate(all="ignore"):
-            expected = theirs.compute(values)
-            if not np.abs(ours.compute(values) - expected).max() <= _TOLERANCE * np.abs(expected).max():
-                return False
-    return True
+def _peak(array: FloatArray) -> float:
+    return float(np.abs(array).max())

@@ -74,6 +74,13 @@ class Parameters:
             - self.coefficient_indices
         )
 
+    def free_and_fixed(self, arguments: Mapping[str, Any]) -> tuple[dict[str, int], dict[str, Any]]:
+        """Of a function's arguments, the indices of the free ones and the values of the others."""
+        free = {key: found[0] for key, value in arguments.items() if (found := self.indices([value]))}
+        return free, {
+            key: getattr(value, "value", value) for key, value in arguments.items() if key not in free
+        }
+
     def indices_named(self, name: str) -> list[int]:
         return self._indices[name]
 

@@ -104,6 +104,13 @@ class ProcessPrior:
         inside = [(process, np.searchsorted(kept, own)) for process, own in self.processes if own[0] in kept]
         return ProcessPrior(inside, kept.size)
 
+    def is_separable(self, process: ProcessTerm, columns: IntArray) -> bool:
+        """Whether the parameters of its prior act on no other process, and no column of it is repeated."""
+        users = sum(
+            bool(set(process.prior.indices) & set(other.prior.indices)) for other, _ in self.processes
+        )
+        return users == 1 and np.unique(columns).size == columns.size
+
     def groups(self) -> list[tuple[set[int], IntArray]]:
         """The parameter indices and the columns of each group of processes that have either in common."""
         if not self.processes:

@@ -17,6 +17,8 @@ from .parameters import Parameters
 DM_DELAY = 1 / (2.41e-4 * 1400.0**2)
 #: A prior variance of this much or more stands for a flat prior. enterprise writes that as 1e40.
 NO_PRIOR = 1e30
+#: The relative error up to which a formula of ours may take the place of a signal's own.
+FORMULA_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,21 @@ class Varying:
 
 class BlackBox(Varying):
     """One that only the PTA's own methods can compute."""
+
+    def is_reproduced_by(
+        self,
+        formula: Callable[[FloatArray], FloatArray],
+        parameters: Parameters,
+        size_of: Callable[[FloatArray], Any],
+    ) -> bool:
+        """Whether the two agree at three places across the priors, relative to `size_of` the result."""
+        for position in (0.13, 0.5, 0.81):
+            values = parameters.typical(position)
+            with np.errstate(all="ignore"):
+                expected = self.compute(values)
+                if not np.all(np.abs(formula(values) - expected) <= FORMULA_TOLERANCE * size_of(expected)):
+                    return False
+        return True
 
 
 @dataclass(frozen=True)

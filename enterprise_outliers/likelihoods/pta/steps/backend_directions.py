@@ -1,8 +1,8 @@
 """The directions, among the global coefficients, that a small backend does most to fix.
 
 Along them the fit follows the backend's TOAs, so its residuals say little about its noise. A direction's
-*leverage* is the backend's share of the posterior precision along it. The directions are chosen in the
-warm-up. They only decide how fast the chain mixes: any others would give the same posterior.
+*leverage* is the fraction of the posterior precision along it that the backend provides. The directions are
+chosen in the warm-up. They only decide how fast the chain mixes: any others would give the same posterior.
 """
 
 import numpy as np
@@ -16,8 +16,8 @@ from .plan import BackendBlock
 
 _CHOSEN_AFTER = (45, 120, 600)  # sweeps of the warm-up
 _LEAST_LEVERAGE = 0.3
-#: A backend has at most this many directions, or this share of the coefficients if that is more.
-_FEW_DIRECTIONS, _SHARE_OF_COEFFICIENTS = 12, 0.1
+#: A backend has at most this many directions, or this many for each coefficient if that is more.
+_FEW_DIRECTIONS, _DIRECTIONS_A_COEFFICIENT = 12, 0.1
 #: A backend gets directions if its leverages add up to this much for each of its effective TOAs or epochs.
 _HIGH_LEVERAGE = 0.15
 _NEGLIGIBLE = -12.0  # a log10 EQUAD or ECORR
@@ -100,11 +100,11 @@ class BackendDirections(Stateful):
             (equations - now + own)[kept], collapsed.global_variances(values)[used]
         )
         half = scipy.linalg.solve_triangular(lower, own[kept][:-1, :-1], lower=True, check_finite=False)
-        shares = scipy.linalg.solve_triangular(lower, half.T, lower=True, check_finite=False)
-        if not np.trace(shares) > _HIGH_LEVERAGE * self._effective_count(number, quiet, scales):
+        fractions = scipy.linalg.solve_triangular(lower, half.T, lower=True, check_finite=False)
+        if not np.trace(fractions) > _HIGH_LEVERAGE * self._effective_count(number, quiet, scales):
             return self.vectors[:0]
-        leverages, vectors = scipy.linalg.eigh(shares, subset_by_value=(_LEAST_LEVERAGE, np.inf))
-        count = min(leverages.size, max(_FEW_DIRECTIONS, int(_SHARE_OF_COEFFICIENTS * used.size)))
+        leverages, vectors = scipy.linalg.eigh(fractions, subset_by_value=(_LEAST_LEVERAGE, np.inf))
+        count = min(leverages.size, max(_FEW_DIRECTIONS, int(_DIRECTIONS_A_COEFFICIENT * used.size)))
         highest, directions = vectors[:, ::-1][:, :count], np.zeros((count, self.vectors.shape[1]))
         directions[:, used] = scipy.linalg.solve_triangular(lower, highest, lower=True, trans="T").T
         return directions

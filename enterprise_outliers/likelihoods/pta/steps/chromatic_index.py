@@ -6,25 +6,24 @@ The candidates are therefore judged by a surrogate, and only the chosen one by t
 (delayed acceptance; Christen & Fox 2005).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.random import Generator
 
 from ...._types import FloatArray
 from ....mcmc.importance_resampling import ImportanceResampling
+from ....mcmc.transition import ScalarLogTarget
 from ..collapsed import CollapsedLikelihood
+from ..linalg.gram_matrix import GramMatrix, NormalEquations
 from ..model.terms import PulsarModel
 from .chromatic_surrogate import ChromaticSurrogate
 from .deterministic_and_basis import DeterministicAndBasisStep
-from .gram_matrix import GramMatrix, NormalEquations
 
 #: The sweeps of the warm-up after which the surrogate is made anew.
 _FITTED_AFTER = (150, 600, 2400)
 _CANDIDATES_EACH = 4
 _MOST_PARAMETERS = 9
-#: The share of sweeps that take plain Metropolis steps, which reach wherever the surrogate fails.
-_PLAIN_SHARE = 0.1
+#: The probability that a sweep takes plain Metropolis steps, which go wherever the surrogate fails.
+_PLAIN_PROBABILITY = 0.1
 
 
 class ChromaticIndexStep(DeterministicAndBasisStep):
@@ -66,7 +65,7 @@ class ChromaticIndexStep(DeterministicAndBasisStep):
             self.surrogate.freeze(values)
             self.resampling.fit(rng, values, self._with_priors(self.surrogate.log_likelihood))
         height = self._swap_spectra(rng, values, equations)
-        if self.warmup_sweeps < _FITTED_AFTER[0] or rng.random() < _PLAIN_SHARE:
+        if self.warmup_sweeps < _FITTED_AFTER[0] or rng.random() < _PLAIN_PROBABILITY:
             return super().update(rng, values, gram, equations, adapt=adapt)
         if adapt:
             self.move.learn(values)
@@ -106,7 +105,7 @@ class ChromaticIndexStep(DeterministicAndBasisStep):
         values[:] = candidate
         return proposed
 
-    def _with_priors(self, log_likelihood: Callable[[FloatArray], float]) -> Callable[[FloatArray], float]:
+    def _with_priors(self, log_likelihood: ScalarLogTarget) -> ScalarLogTarget:
         return self._parameters.with_black_box_priors(self.resampling.indices.tolist(), log_likelihood)
 
     def _equations(self, gram: GramMatrix, old: NormalEquations, values: FloatArray) -> NormalEquations:

@@ -8,9 +8,8 @@ from ...._state import Stateful
 from ...._types import FloatArray
 from ..collapsed import CollapsedLikelihood
 from ..linalg import gaussian
+from ..linalg.gram_matrix import GramMatrix, NormalEquations
 from ..model.terms import PulsarModel
-from .gram_matrix import GramMatrix, NormalEquations
-from .process_hyperparameters import without_timing_model
 
 _GRID_STEPS = 100
 _AVERAGED_SWEEPS = 30
@@ -75,7 +74,7 @@ class _Grid:
         self._collapsed, self._gram, self._values = collapsed, gram, values
         equations = collapsed.normal_equations(gram, values)
         self._global = equations.with_data(collapsed.data_columns(gram, equations, values, data[None]))
-        self._processes = without_timing_model(collapsed, values, self._global.matrix)
+        self._processes = collapsed.without_timing_model(self._global.matrix, values)
         own, first = collapsed.basis.chromatic_columns, collapsed.basis.flat_count
         self._own = slice(own.start - first, own.stop - first)
         self._rows: dict[float, FloatArray] = {}
@@ -86,7 +85,7 @@ class _Grid:
         if value not in self._rows:
             self._values[index] = value
             self._collapsed.set_chromatic_columns(self._gram, self._global, self._values)
-            processes = without_timing_model(self._collapsed, self._values, self._global.matrix)
+            processes = self._collapsed.without_timing_model(self._global.matrix, self._values)
             self._rows[value] = processes[self._own].copy()
         self._processes[self._own], self._processes[:, self._own] = self._rows[value], self._rows[value].T
         return self._processes

@@ -9,9 +9,9 @@ from ...._types import FloatArray
 from ..collapsed import CollapsedLikelihood
 from ..linalg import gaussian
 from ..linalg.block_basis import BlockBasis
+from ..linalg.gram_matrix import GramMatrix, NormalEquations
 from ..linalg.local import local_likelihood
 from ..linalg.packed_blocks import local_scores, subtract_fit
-from .gram_matrix import GramMatrix, NormalEquations
 
 
 class GlobalResiduals(NamedTuple):

@@ -1,4 +1,4 @@
-"""Collapsed Metropolis-Hastings steps: white noise and ECORR with coefficients integrated out.
+"""Before step 1: Metropolis-Hastings on white noise and ECORR, with all of b integrated out.
 
 Noise that trades against coefficients would move slowly under the numbered steps alone, which hold them
 fixed. `plan` decides which parameters need one of these steps.

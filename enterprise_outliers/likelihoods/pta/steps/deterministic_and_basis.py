@@ -11,8 +11,8 @@ from numpy.random import Generator
 
 from ...._types import FloatArray
 from ..collapsed import CollapsedLikelihood
+from ..linalg.gram_matrix import DataColumns, GramMatrix, NormalEquations
 from ..model.terms import LinearDelay, PulsarModel
-from .gram_matrix import DataColumns, GramMatrix, NormalEquations
 from .parameter_block import ParameterBlockStep
 
 

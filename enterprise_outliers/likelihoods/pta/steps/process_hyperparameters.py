@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from ...._types import FloatArray, IntArray
-from ..collapsed import CollapsedLikelihood
-from ..linalg import gaussian
+from ...._types import IntArray
 from ..model.parameters import Parameters
 from ..model.process_prior import ProcessPrior
 from .free_spectrum import FreeSpectrumStep, is_free_spectrum
@@ -22,14 +20,6 @@ _KERNEL_EFFORT = Effort(steps_before=12, steps_after=3, candidates=9)
 AnyProcessStep = ProcessStep | FreeSpectrumStep | TProcessStep
 #: The blocks of parameters, and the columns, of processes that have either in common.
 Group = tuple[list[list[int]], IntArray]
-
-
-def without_timing_model(
-    collapsed: CollapsedLikelihood, values: FloatArray, equations: FloatArray
-) -> FloatArray:
-    """The normal equations of the processes alone, from those of all the global columns."""
-    processes = np.arange(collapsed.basis.flat_count, len(equations) - 1)
-    return gaussian.keep_only(equations, collapsed.global_variances(values), processes)
 
 
 def process_steps(
@@ -49,10 +39,8 @@ def process_steps(
     indices = indices.difference(*(step.indices.tolist() for step in alphas))
     for process, columns in prior.processes:
         own = process.prior.indices
-        exclusive = sum(bool(set(own) & set(other.prior.indices)) for other, _ in prior.processes) == 1
-        distinct = np.unique(columns).size == columns.size
         known_priors = set(own) <= indices and not parameters.has_black_box_prior(own)
-        if is_free_spectrum(process) and exclusive and distinct and known_priors:
+        if is_free_spectrum(process) and prior.is_separable(process, columns) and known_priors:
             steps.append(FreeSpectrumStep(prior, parameters, own, columns))
             indices = indices - set(own)
     groups = [(parameters.blocks(own & indices), columns) for own, columns in prior.groups() if own & indices]

@@ -15,6 +15,7 @@ from ...._state import Stateful
 from ...._types import FloatArray, IntArray
 from ....mcmc.importance_resampling import ImportanceResampling
 from ....mcmc.metropolis import Metropolis
+from ....mcmc.transition import ScalarLogTarget
 from ..linalg import gaussian
 from ..linalg.pseudo_data import PseudoData
 from ..model.parameters import Parameters
@@ -24,8 +25,6 @@ from .own_equations import own_equations
 #: The sweeps of the warm-up after which the mixture of a `ResampledProcessStep` is fitted.
 _FITTED_AFTER = (100, 600, 2400)
 _AVERAGED_SWEEPS = 30
-
-LogLikelihood = Callable[[FloatArray], float]
 
 
 class ProcessStep(Stateful):
@@ -63,13 +62,13 @@ class ProcessStep(Stateful):
 
     def _log_likelihood(
         self, equations: FloatArray, draw: Callable[[PseudoData], FloatArray]
-    ) -> LogLikelihood:
+    ) -> ScalarLogTarget:
         if self._own_prior.correlated_columns.size:
             pseudo_data = PseudoData(self._own_prior, equations)
             return pseudo_data.log_likelihood(draw(pseudo_data))
         return lambda values: gaussian.log_evidence(equations, self._own_prior.variances(values))
 
-    def _move(self, rng: Generator, values: FloatArray, log_likelihood: LogLikelihood, adapt: bool) -> None:
+    def _move(self, rng: Generator, values: FloatArray, log_likelihood: ScalarLogTarget, adapt: bool) -> None:
         for block, move in zip(self._blocks, self.moves, strict=True):
             log_target = self._parameters.with_black_box_priors(block, log_likelihood)
             move.update(rng, values, log_target, adapt=adapt)

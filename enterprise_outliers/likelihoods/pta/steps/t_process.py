@@ -77,6 +77,5 @@ def t_process_steps(prior: ProcessPrior, parameters: Parameters, indices: set[in
         if isinstance(own := process.prior, TProcess)
         and set(own.indices) <= indices
         and parameters.has_inverse_gamma_prior(own.alphas)
-        and sum(bool(set(own.indices) & set(other.prior.indices)) for other, _ in prior.processes) == 1
-        and np.unique(columns).size == columns.size
+        and prior.is_separable(process, columns)
     ]

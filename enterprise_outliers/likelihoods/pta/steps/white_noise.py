@@ -6,7 +6,7 @@ the backend's median sigma, in which the ridge is straight.
 """
 
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -29,6 +29,16 @@ from .plan import NoiseBlock, disjoint_groups
 LevelTable = NDArray[Any]
 _LEVEL = np.dtype([("efac", "i8"), ("log10_equad", "i8"), ("t2_factor", "f8"), ("tn_factor", "f8")])
 _COMPILED_STEPS = 10  # these cost less, so there are more
+
+
+class _StudentData(NamedTuple):
+    """All that the likelihood under Student's t needs. numba takes it faster as a plain tuple."""
+
+    squared_residuals: FloatArray  # block after block
+    block_starts: IntArray
+    white_terms: tuple[Any, ...]
+    theta: float
+    nu: float
 
 
 class WhiteNoiseStep(Stateful):
@@ -172,7 +182,7 @@ def _sample_under_student(
     priors: PriorTable,
     data: tuple[Any, ...],
 ) -> None:
-    """The same steps, compiled for the usual law."""
+    """The same steps, compiled for the usual law. `data` are the fields of `_StudentData`."""
     heights, thresholds = _student_log_target(transformed, levels, priors, data), np.empty(levels.size)
     for step in range(len(moves[-1])):
         candidate = transformed.copy()
@@ -185,10 +195,12 @@ def _sample_under_student(
 def _student_log_target(
     transformed: FloatArray, levels: LevelTable, priors: PriorTable, data: tuple[Any, ...]
 ) -> FloatArray:
-    squares, starts, white_terms, theta, nu = data
+    given = _StudentData(*data)
     values, totals = _from_levels(transformed, levels, priors)
-    variances = sum_terms(values, *white_terms)
+    variances = sum_terms(values, *given.white_terms)
     for block in range(totals.size):
-        own = slice(starts[block], starts[block + 1])
-        totals[block] += log_student_mixture(squares[own], variances[own], theta, nu)
+        own = slice(given.block_starts[block], given.block_starts[block + 1])
+        totals[block] += log_student_mixture(
+            given.squared_residuals[own], variances[own], given.theta, given.nu
+        )
     return totals

@@ -1,7 +1,7 @@
-"""Step 1: the Gram matrix T' W T of the columns and the data, with the weights W = 1 / (alpha^z N).
+"""The Gram matrix T' W T of the columns and the data, with the weights W = 1 / (alpha^z N): step 1.
 
 The local coefficients are integrated out block by block, so the cost is linear in the number of TOAs. What
-is left are the normal equations of the global coefficients (see `linalg/gaussian.py`).
+is left are the normal equations of the global coefficients (see `gaussian.py`).
 """
 
 from collections.abc import Sequence
@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ...._types import FloatArray
-from ..linalg.chromatic_columns import Stretches, chromatic_products
-from ..linalg.packed_blocks import (
+from .chromatic_columns import ChromaticStretches, chromatic_products
+from .packed_blocks import (
     PackedBlocks,
     block_grams,
     factor_local,
@@ -21,8 +21,8 @@ from ..linalg.packed_blocks import (
     subtract_fit,
     whiten_global,
 )
-from ..linalg.sparse_columns import square
-from ..linalg.stretched_columns import Stretch
+from .sparse_columns import square
+from .stretched_columns import Stretch
 
 
 class NormalEquations(NamedTuple):
@@ -152,7 +152,9 @@ class GramMatrix:
         matrix[first:, first:] = products.with_each_other
         return NormalEquations(matrix, varying, products.with_vectors, products.solved)
 
-    def chromatic_products(self, stretches: Stretches, scales: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def chromatic_products(
+        self, stretches: ChromaticStretches, scales: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
         """The products of the chromatic columns with the fixed ones, and with each other."""
         return chromatic_products(
             stretches, self._packed, self._choleskys, self._crosses, self.weights, scales
