@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -40,6 +41,29 @@ def small_feather(small_pulsar, tmp_path_factory):
     path = tmp_path_factory.mktemp("small") / "small.feather"
     write_feather(small_pulsar, path)
     return path
+
+
+@pytest.fixture(scope="session")
+def _session_pool():
+    from enterprise_outliers.batch.executors.worker_pool import WorkerPool
+
+    pool = WorkerPool()
+    yield pool
+    pool.shut_down()
+
+
+@pytest.fixture(scope="module")
+def warm_workers(_session_pool):
+    """From here to the module's end, batches leave their worker processes running for the next batch.
+
+    That saves each the seconds of a worker's imports. The workers keep the environment that they began with.
+    """
+    from enterprise_outliers.batch.executors import local
+
+    kept = SimpleNamespace(run_task=_session_pool.run_task, shut_down=lambda: None)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(local, "WorkerPool", lambda: kept)
+        yield
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from tests.io.lightcurves.examples import FAULTS
 
 
 @pytest.fixture(scope="module")
-def earlier(tmp_path_factory):
+def earlier(tmp_path_factory, warm_workers):
     """A finished batch with an earlier reader's records. Three of its files now give something else."""
     home = tmp_path_factory.mktemp("earlier")
     names = ("same", "other-values", "new-warning", "refused")

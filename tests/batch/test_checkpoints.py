@@ -19,7 +19,7 @@ NAMES = ("open", "forbidden", "newer", "newer-release", "damaged", "record", "lo
 
 
 @pytest.fixture(scope="module")
-def resumed(tmp_path_factory):
+def resumed(tmp_path_factory, warm_workers):
     """A finished batch in which each object meets its own trouble, and is then asked for more sweeps."""
     home = tmp_path_factory.mktemp("checkpoints")
     out, toml = home / "out", write_toml(home / "b.toml", "[objects.longer]", "sweeps = 40")
@@ -73,6 +73,7 @@ def test_a_merge_tells_a_damaged_mark_from_none(curves, out):
     with pytest.raises(InputError, match="holds no batch"):
         merge_batch(curves, out, **QUICK)
     out.mkdir()
-    (out / ".batch.json").write_text("{")
-    with pytest.raises(InputError, match=r"batch\.json: damaged"):
-        merge_batch(curves, out, **QUICK)
+    for text in ("{", "{}", "[]", '{"settings": 1, "exclude": []}'):
+        (out / ".batch.json").write_text(text)
+        with pytest.raises(InputError, match=r"batch\.json: damaged"):
+            merge_batch(curves, out, **QUICK)

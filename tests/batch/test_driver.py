@@ -4,7 +4,6 @@ import json
 import re
 
 import numpy as np
-import psutil
 import pytest
 
 from enterprise_outliers import load_result
@@ -12,7 +11,9 @@ from enterprise_outliers.analysis.kinds.lightcurve import LightCurveKind
 from enterprise_outliers.analysis.pipeline import analyse
 from enterprise_outliers.analysis.sampler_settings import SamplerSettings
 from enterprise_outliers.batch.driver import merge_batch, run_batch
-from tests.batch.examples import QUICK, log_of, read_rows, summary, touch, worker_of, write_curve
+from tests.batch.examples import QUICK, log_of, read_rows, summary, touch, write_curve
+
+pytestmark = pytest.mark.usefixtures("warm_workers")
 
 
 def actions(*arguments, **options):
@@ -87,8 +88,6 @@ def test_neither_workers_nor_company_change_the_numbers(curves, tmp_path):
     run_batch(curves, tmp_path / "one", workers=2, exclude=["b.csv", "c.csv"], **QUICK)
     together, alone = (load_result(tmp_path / folder / "a") for folder in ("all", "one"))
     np.testing.assert_array_equal(together.samples["period_days"], alone.samples["period_days"])
-    with pytest.raises(psutil.NoSuchProcess):  # the workers have been stopped
-        worker_of(tmp_path / "all/a")
 
 
 @pytest.mark.slow

@@ -21,8 +21,8 @@ def test_help_imports_nothing_heavy():
 def test_every_option_is_a_setting_or_the_commands_own():
     parser = argparse.ArgumentParser()
     batch.add_arguments(parser)
-    own = {"input", "out", "exclude", "dry_run", "overwrite", "scheduler", "cluster", "shard", "merge"}
-    own |= {"screen", "follow_up", "min_odds", "max_candidates", "folder_for"}
+    own = {"input", "out", "exclude", "dry_run", "resume", "overwrite", "scheduler", "cluster", "shard"}
+    own |= {"merge", "screen", "follow_up", "min_odds", "max_candidates", "folder_for"}
     assert set(vars(parser.parse_args(["in", "--out", "out"]))) == {*batch_options(), *own, "workers", "name"}
 
 
@@ -43,7 +43,7 @@ def test_a_dry_run_lists_the_actions_and_what_would_fail(tmp_path, capsys):
     assert not (tmp_path / "out").exists()
 
 
-def test_exit_statuses(tmp_path, capsys):
+def test_exit_statuses(tmp_path, capsys, warm_workers):
     write_curve(tmp_path / "in/good.csv")
     where = [tmp_path / "in", "--out", tmp_path / "out"]
     options = [
@@ -61,7 +61,7 @@ def test_exit_statuses(tmp_path, capsys):
     assert command(*where, *options) == 3
     assert 500 < float(summary(tmp_path / "out")["good"]["period_days"]) < 700
     assert "a larger --max-sweeps" in capsys.readouterr().err
-    assert command(*where, *options) == 3
+    assert command(*where, *options, "--resume") == 3
     assert "1 finished" in capsys.readouterr().err
     touch(tmp_path / "in", "late.csv")
     assert command(*where, "--merge") == 1

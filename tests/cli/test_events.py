@@ -119,7 +119,7 @@ def test_flag_goes_on_if_the_summary_is_damaged(dipped, tmp_path, capsys):
     assert "Cannot tell whether a cut TOA lies inside an event" in capsys.readouterr().err
 
 
-def test_a_batch_counts_them_and_can_add_the_scan_without_sampling_again(dipped, tmp_path):
+def test_a_batch_counts_them_and_can_add_the_scan_without_sampling_again(dipped, tmp_path, warm_workers):
     (tmp_path / "in").mkdir()
     (tmp_path / "in/dipped.feather").write_bytes((dipped / "p.feather").read_bytes())
     write_feather(PULSAR, tmp_path / "in/clean.feather")

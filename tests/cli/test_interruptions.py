@@ -108,7 +108,7 @@ def test_ctrl_c_and_a_scheduler(launch, small_feather, tmp_path, sign):
     os.killpg(process.pid, sign)
     message = process.communicate()[1]
     assert process.returncode == 128 + sign
-    assert "--resume" in message and "Traceback" not in message
+    assert "Stopped. Run the same command again to carry on." in message and "Traceback" not in message
     assert_resumes_exactly(small_feather, out)
 
 
@@ -143,7 +143,8 @@ def test_a_full_disk(launch, small_feather, tmp_path):
     (out / ".chain.h5.partial").unlink(missing_ok=True)
     message = process.communicate()[1]
     assert process.returncode == 1
-    assert "chain.h5: No space left on device" in message and "Traceback" not in message
+    assert "chain.h5: No space left on device. Free some space. Run the same command again" in message
+    assert "Traceback" not in message
     assert_resumes_exactly(small_feather, out)
 
 

@@ -2,6 +2,7 @@
 
 import signal
 
+import psutil
 import pytest
 
 from enterprise_outliers.batch.driver import merge_batch, run_batch
@@ -67,4 +68,6 @@ def test_a_stopped_driver_leaves_no_worker_and_the_next_run_ends_as_an_unbroken_
     for folder in (out, tmp_path / "unbroken"):
         assert not run_batch(toml, folder, **settings).failed
     assert "Resuming" in log_of(out / "c")
+    with pytest.raises(psutil.NoSuchProcess):  # a batch that ends stops its workers too
+        worker_of(tmp_path / "unbroken/c")
     assert (out / "c/outliers.csv").read_bytes() == (tmp_path / "unbroken/c/outliers.csv").read_bytes()

@@ -19,7 +19,7 @@ SPIKE = 300
 
 
 @pytest.fixture(scope="module")
-def array(tmp_path_factory, j1909_feather):
+def array(tmp_path_factory, j1909_feather, warm_workers):
     """Three pulsars with an outlier on one date, two of them at one telescope; twins; and a missing file."""
     root = tmp_path_factory.mktemp("array")
     pulsars = {
