@@ -44,6 +44,7 @@ class FalseAlarms:
 
 
 def false_alarms(gibbs: Gibbs, *, seed: int, simulations: int) -> FalseAlarms:
+    """It has a chain of its own, because the error holds only if each simulation has a new draw."""
     likelihood, posterior = gibbs.likelihood, gibbs._posterior
     assert isinstance(likelihood, PhotometryLikelihood)
     null, with_outliers = likelihood.replace(sinusoid=False), posterior.law.fixed_fraction != 0
@@ -104,7 +105,7 @@ class _Tilts:
         self._null, self._scales = null, scales
         self._scaled = ScaledModel(null.model, scales[null.model.order])
         prior = likelihood.model.frequency_prior
-        self._frequencies = (prior.edges[1:] + prior.edges[:-1]) / 2
+        self._frequencies = prior.centres
         masses = prior.density(self._frequencies)
         slow = masses / self._frequencies  # red noise raises most of its false alarms at a few cycles
         self._masses = _SLOW_FRACTION * slow / slow.sum() + (1 - _SLOW_FRACTION) * masses / masses.sum()
@@ -130,10 +131,9 @@ class _Tilts:
         precisions, terms = self._precisions(fits[0][0]), []
         for (grams, log_likelihood), power in itertools.product(fits, _POWERS):
             total, (s, c) = grams[:, :2, :2] + precisions / power, grams[:, :2, 2].T
-            gains = (total[:, 1, 1] * s * s - 2 * total[:, 0, 1] * s * c + total[:, 0, 0] * c * c) / _det(
-                total
-            )
-            terms.append(log_likelihood + 0.5 * (gains + np.log(_det(precisions / power) / _det(total))))
+            det = _det(total)
+            gains = (total[:, 1, 1] * s * s - 2 * total[:, 0, 1] * s * c + total[:, 0, 0] * c * c) / det
+            terms.append(log_likelihood + 0.5 * (gains + np.log(_det(precisions / power) / det)))
         log_ratio = logsumexp(terms, b=self._masses / len(terms)) - fits[0][1]
         return math.exp(-np.logaddexp(math.log(_PLAIN_FRACTION), math.log1p(-_PLAIN_FRACTION) + log_ratio))
 

@@ -10,7 +10,7 @@ and the figure is called reliable only if they agree.
 
 import logging
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -28,7 +28,7 @@ from ..sampling.posterior import Posterior
 
 log = logging.getLogger(__name__)
 
-_CHAINS = 4  # for each model
+_CHAINS, _DRAWS = 4, 300  # for each model
 _WARMUP = 85
 _PILOT = 50  # sweeps of each chain to which proposals are fitted; they take no part in the estimate
 _THINNINGS = (1, 2, 4, 8, 16)  # sweeps for each draw
@@ -52,7 +52,7 @@ class SinusoidOdds:
 
 
 def sinusoid_odds(
-    gibbs: Gibbs, *, seed: int = 0, draws: int = 300, autocorrelation_time: float = 1.0
+    gibbs: Gibbs, *, seed: int = 0, draws: int = _DRAWS, autocorrelation_time: float = 1.0
 ) -> SinusoidOdds:
     """The Bayes factor for a sinusoid, by bridge sampling.
 
@@ -68,35 +68,58 @@ def sinusoid_odds(
         raise InputError("The odds on a sinusoid need a PhotometryLikelihood that has one.")
     if draws < 40:
         raise InputError(f"draws is {draws}; the odds on a sinusoid need 40 or more.")
-    posterior, null = gibbs._posterior, likelihood.replace(sinusoid=False)
-    rng = np.random.default_rng([seed, 1])
-    least_thinning = _LEAST_AUTOCORRELATION_TIMES * autocorrelation_time * _CHAINS / draws
-    thinnings = [thinning for thinning in _THINNINGS[:-1] if thinning >= least_thinning] + [_THINNINGS[-1]]
-    sample = partial(_sample, seed=seed, draws=draws, thinnings=thinnings)
-    with threadpool_limits(1):
-        signal_draws, signal_agrees = sample(posterior, first_chain=1000)
-        null_draws, null_agrees = sample(replace(posterior, likelihood=null), first_chain=2000)
-        ratio = DensityRatio(signal_draws, null_draws)
-        odds = bridge(*ratio.at_same_noise(rng))
-        if not (odds.reliable and odds.error < _GOOD_ENOUGH):
-            mapped = bridge(*ratio.at_mapped_noise(rng))
-            odds = min(odds, mapped, key=lambda found: (not found.reliable, found.error))
-    if not (signal_agrees and null_agrees):
-        reason = (
-            "independent chains disagree, as happens when the same points can be either outliers or "
-            "fast noise"
-        )
-    elif least_thinning > _THINNINGS[-1]:
-        reason = "the fit mixed too slowly for the shorter chains that estimate them"
-    elif not odds.reliable:
-        reason = (
-            "the fits with and without one have almost nothing in common, as happens when a sinusoid is "
-            "very strong"
-        )
-    else:
-        return odds
-    log.warning("The odds on a sinusoid (model %s) are only a rough guide: %s.", posterior.law.name, reason)
-    return replace(odds, reliable=False)
+    return NullModel(gibbs, seed=seed, draws=draws, autocorrelation_time=autocorrelation_time).odds(gibbs)
+
+
+class NullModel:
+    """The model of `gibbs` without its sinusoid. It is sampled once, however many signals are set against it.
+
+    The arguments are those of `sinusoid_odds`.
+    """
+
+    def __init__(
+        self, gibbs: Gibbs, *, seed: int, draws: int = _DRAWS, autocorrelation_time: float = 1.0
+    ) -> None:
+        self._gibbs, self._seed = gibbs, seed
+        least = _LEAST_AUTOCORRELATION_TIMES * autocorrelation_time * _CHAINS / draws
+        thinnings = [thinning for thinning in _THINNINGS[:-1] if thinning >= least] + [_THINNINGS[-1]]
+        self._mixes_too_slowly = least > _THINNINGS[-1]
+        self._sample = partial(_sample, seed=seed, draws=draws, thinnings=thinnings)
+
+    @cached_property
+    def _draws(self) -> tuple[PosteriorDraws, bool]:
+        assert isinstance(self._gibbs.likelihood, PhotometryLikelihood)
+        null = self._gibbs.likelihood.replace(sinusoid=False)
+        return self._sample(replace(self._gibbs._posterior, likelihood=null), first_chain=2000)
+
+    def odds(self, signal: Gibbs) -> SinusoidOdds:
+        """Those of a model that has the same noise and outliers, and a periodic signal."""
+        rng = np.random.default_rng([self._seed, 1])
+        with threadpool_limits(1):
+            signal_draws, signal_agrees = self._sample(signal._posterior, first_chain=1000)
+            null_draws, null_agrees = self._draws
+            ratio = DensityRatio(signal_draws, null_draws)
+            odds = bridge(*ratio.at_same_noise(rng))
+            if not (odds.reliable and odds.error < _GOOD_ENOUGH):
+                mapped = bridge(*ratio.at_mapped_noise(rng))
+                odds = min(odds, mapped, key=lambda found: (not found.reliable, found.error))
+        if not (signal_agrees and null_agrees):
+            reason = (
+                "independent chains disagree, as happens when the same points can be either outliers or "
+                "fast noise"
+            )
+        elif self._mixes_too_slowly:
+            reason = "the fit mixed too slowly for the shorter chains that estimate them"
+        elif not odds.reliable:
+            reason = (
+                "the fits with and without one have almost nothing in common, as happens when a sinusoid is "
+                "very strong"
+            )
+        else:
+            return odds
+        law = signal._posterior.law.name
+        log.warning("The odds on a sinusoid (model %s) are only a rough guide: %s.", law, reason)
+        return replace(odds, reliable=False)
 
 
 def bridge(on_signal: FloatArray, on_null: FloatArray) -> SinusoidOdds:

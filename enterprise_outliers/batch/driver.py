@@ -109,14 +109,12 @@ def run_batch(
         refuse_other_results(folder, is_catalogue=is_catalogue)
 
     if is_catalogue:
-        catalogue = Source(config, parts, folder, given, patterns)
+        catalogue = Source(config, parts, folder, given, patterns, options)
         if dry_run:
             return CatalogueResult(folder, planned=catalogue.count)
         with claimed(folder):
             write_batch_file(folder, given, patterns)
-            return run_catalogue(
-                catalogue, folder, options, choice.open_for, run=choice.run, overwrite=overwrite
-            )
+            return run_catalogue(catalogue, folder, options, choice, overwrite=overwrite)
 
     objects = list_objects(config, folder, given, patterns)
     objects = objects if shard is None else shard_of(objects, shard)

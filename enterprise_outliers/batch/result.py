@@ -1,10 +1,12 @@
 """How a batch went."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._text import count_of
 from ..analysis.kinds import data_kinds
@@ -27,10 +29,20 @@ _UNFINISHED = {
 }
 
 
-class Statuses(NamedTuple):
-    counts: Counter[str]
-    failed: dict[str, str]
-    unconverged: list[str]
+@dataclass
+class Statuses:
+    #: Of the failed objects, and of the unconverged, no more than this are kept by name.
+    most_named: float = math.inf
+    counts: Counter[str] = field(default_factory=Counter)
+    failed: dict[str, str] = field(default_factory=dict)
+    unconverged: list[str] = field(default_factory=list)
+
+    def add(self, row: dict[str, Any]) -> None:
+        self.counts[row["status"]] += 1
+        if row["cause"] and len(self.failed) < self.most_named:
+            self.failed[row["name"]] = row["cause"]
+        if row["status"] == "unconverged" and len(self.unconverged) < self.most_named:
+            self.unconverged.append(row["name"])
 
 
 class BatchResult:
@@ -68,9 +80,7 @@ class BatchResult:
     @property
     def exit_status(self) -> int:
         """1 if an object failed; else 3 if one reached `max_sweeps` without converging; else 0."""
-        unconverged = set(self.unconverged)
-        capped = any(obj.name in unconverged and "sweeps" not in obj.settings for obj in self._objects)
-        return 1 if self.failed else 3 if capped else 0
+        return 1 if self.failed else 3 if self._reached_max_sweeps else 0
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count:,} {status}" for status, count in sorted(self._statuses.counts.items()))
@@ -81,14 +91,15 @@ class BatchResult:
 
     @cached_property
     def _statuses(self) -> Statuses:
-        statuses = Statuses(Counter(), {}, [])
+        statuses = Statuses()
         for row in self.rows():
-            statuses.counts[row["status"]] += 1
-            if row["cause"]:
-                statuses.failed[row["name"]] = row["cause"]
-            elif row["status"] == "unconverged":
-                statuses.unconverged.append(row["name"])
+            statuses.add(row)
         return statuses
+
+    @cached_property
+    def _reached_max_sweeps(self) -> bool:
+        unconverged = set(self.unconverged)
+        return any(obj.name in unconverged and "sweeps" not in obj.settings for obj in self._objects)
 
     def _entries(self) -> Iterator[tuple[BatchObject, dict[str, Any], dict[str, Any]]]:
         """Each object, its row, and the summary in its record."""

@@ -107,7 +107,7 @@ def _print_candidates(result: "CatalogueResult") -> None:
     if result.counts.keys() - {"failed"}:
         line = f"{count_of(result.candidates, 'candidate')} in candidates.csv"
         if result.counts.keys() & {"done", "unconverged"}:
-            print(f"{line}{f', of which {result.without_concerns:,} passed every check' * bool(rows)}.")
+            print(f"{line}. {result.outcome_of_checks}" if rows else f"{line}.")
         else:
             print(f"{line}. The screen's figures are approximate; --follow-up checks the candidates in full.")
 

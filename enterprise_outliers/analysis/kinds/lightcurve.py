@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -169,7 +168,7 @@ class LightCurveKind(DataKind):
         progress: bool,
     ) -> dict[str, Any]:
         from ...report.views.folding import fold
-        from ..sinusoid import bayes_factors, checks
+        from ..sinusoid import SinusoidTests
 
         if not self["sinusoid"]:
             return {}
@@ -177,37 +176,29 @@ class LightCurveKind(DataKind):
         found = {
             "period": describe_period(likelihood.mjd, folded.period) | {"probability": folded.probability}
         }
+        tests = SinusoidTests(likelihood, result, sampler)
         if self["odds"]:
             if (odds := earlier.get("sinusoid")) is None:
                 say("Computing the Bayes factor for a sinusoid against noise alone.")
-                odds = bayes_factors(likelihood, result, sampler)
+                odds = tests.bayes_factors()
             found["sinusoid"] = odds
-        if self["checks"]:
+        if self.wants_checks(found.get("sinusoid", {})):
             say("Checking the sinusoid against simulations and other models.")
-            found["checks"] = checks(likelihood, result, sampler, self["null_simulations"])
+            found["checks"] = tests.checks(self["null_simulations"])
         return found
+
+    def wants_checks(self, odds: Mapping[str, Any]) -> bool:
+        return bool(self["checks"])
 
     @classmethod
     def describe_findings(cls, result: Result, findings: Mapping[str, Any]) -> list[str]:
-        from ...report.sinusoid import check_sentences, period_sentences
+        from ...report.sinusoid import check_sentences, odds_lines, period_sentences
 
         return [
             *(period_sentences(findings["period"]) if "period" in findings else ()),
-            *(cls._describe_odds(result, findings["sinusoid"]) if "sinusoid" in findings else ()),
+            *(odds_lines(result, findings["sinusoid"]) if "sinusoid" in findings else ()),
             *(check_sentences(findings["checks"]) if "checks" in findings else ()),
         ]
-
-    @staticmethod
-    def _describe_odds(result: Result, odds: Mapping[str, Any]) -> list[str]:
-        lines = ["log10 Bayes factor for a sinusoid against noise alone:"]
-        modelled = [result.model] * (result.model != "none") + ["bad visits"] * (result.epochs is not None)
-        cases = {"": f"with outliers ({', '.join(modelled)})"} if modelled else {}
-        for suffix, case in (cases | {"_without_outliers": "with no outlier model"}).items():
-            value, error = odds[f"log10_bayes_factor{suffix}"], odds[f"error{suffix}"]
-            known = all(number is not None and math.isfinite(number) for number in (value, error))
-            figure = f"{value:.2f} +- {error:.2f}" if known else "unknown"
-            lines.append(f"  {case}: {figure}{'' if odds[f'reliable{suffix}'] else ' (only a rough guide)'}")
-        return lines
 
     @classmethod
     def simulator_class(cls) -> type[LightCurveSimulator]:

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,19 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..._types import FloatArray
-from ...analysis.baseline import sample_baseline
 from ...analysis.kinds.lightcurve import CANDIDATE_ODDS, LightCurveKind
-from ...analysis.pipeline import output_folder, sample_into, write_results
+from ...analysis.pipeline import analyse
 from ...analysis.sampler_settings import SamplerSettings
-from ...analysis.sinusoid import checks
 from ...errors import SamplingWarning
 from ...io.lightcurves import LightCurveData
 from ...io.pulsars.flagging.options import FlagOptions
-from ...likelihoods.photometry import PhotometryLikelihood
 from ...likelihoods.photometry.periods import describe_period
 from ...likelihoods.photometry.screen.screen import screen
 from ...report.views.folding import Folded, fold
-from ...sampling.result import Result
 from ..inputs.settings import analysis_settings
 from ..object_analysis import cause_of
 from ..objects import catalogue_folder_name
@@ -71,15 +67,22 @@ def _attempt(analysis: Callable[..., ObjectResults], entry: Entry, *arguments: A
         return ObjectResults({"cause": cause_of(error).removeprefix(f"{entry.name}: ")})
 
 
-def _prepared(entry: Entry) -> tuple[LightCurveKind, SamplerSettings, LightCurveData, PhotometryLikelihood]:
-    kind, sampler = analysis_settings(LightCurveKind, entry.settings, name=entry.name)
+class _CatalogueKind(LightCurveKind):
+    def wants_checks(self, odds: Mapping[str, Any]) -> bool:
+        is_candidate = odds.get("log10_bayes_factor", 0) > CANDIDATE_ODDS
+        return bool(is_candidate if self["checks"] is None else self["checks"])
+
+
+def _settings(entry: Entry) -> tuple[LightCurveKind, SamplerSettings]:
+    kind, sampler = analysis_settings(_CatalogueKind, entry.settings, name=entry.name)
     assert isinstance(kind, LightCurveKind)
-    kind, data = kind.for_run(sampler, None), kind.load(entry.sources())
-    return kind, sampler.replace(workers=1), data, kind.likelihood(data)
+    return kind.for_run(sampler, None), sampler.replace(workers=1)
 
 
 def _screened(entry: Entry) -> ObjectResults:
-    _, sampler, data, likelihood = _prepared(entry)
+    kind, sampler = _settings(entry)
+    data = kind.load(entry.sources())
+    likelihood = kind.likelihood(data)
     found = screen(likelihood, with_outliers=sampler["model"] != "none")
     period = describe_period(likelihood.mjd, found.period_days)
     row = _reading(data) | {
@@ -100,22 +103,16 @@ def _screened(entry: Entry) -> ObjectResults:
 
 
 def _analysed(entry: Entry, out: str | None) -> ObjectResults:
-    kind, sampler, data, likelihood = _prepared(entry)
+    kind, sampler = _settings(entry)
     if out is None:
+        likelihood = kind.likelihood(kind.load(entry.sources()))
         result = sampler.sample(likelihood, progress=False)
-        findings = _findings(kind, likelihood, result, sampler)
+        findings = kind.findings(likelihood, result, sampler, {}, progress=False)
     else:
-        with output_folder(
-            Path(out, catalogue_folder_name(entry.name)), resume=False, overwrite=True
-        ) as folder:
-            result = sample_into(likelihood, folder, sampler, resume=False, overwrite=True, progress=False)
-            findings, ordinary = (
-                _findings(kind, likelihood, result, sampler),
-                kind.baseline_likelihood(data, likelihood),
-            )
-            baseline = sample_baseline(ordinary, result, folder, sampler, progress=False)
-            write_results(result, folder, report=True, baseline=baseline, findings=findings)
+        folder = Path(out, catalogue_folder_name(entry.name))
+        result, findings = analyse(entry.sources(), folder, kind, sampler, overwrite=True, progress=False)
 
+    data = LightCurveData(result.data, result.metadata)
     odds, reading = findings.get("sinusoid", {}), _reading(data)
     row = object_summary(result, LightCurveKind) | kind.batch_values(result, findings) | reading
     row |= {
@@ -131,26 +128,17 @@ def _analysed(entry: Entry, out: str | None) -> ObjectResults:
     found.parameters = [
         [name, *map(own.get, PARAMETER_COLUMNS[1:])] for name, own in result.summary().items()
     ]
-    probability = result.outlier_probability if "n_suspects" in row else np.zeros(likelihood.mjd.size)
+    probability = result.outlier_probability if "n_suspects" in row else np.zeros(row["n_data"])
     columns = [(result.data | {"p_outlier": probability})[name] for name in OUTLIER_COLUMNS]
     found.outliers = [
         [x[point].item() for x in columns] for point in np.flatnonzero(probability > FlagOptions.threshold)
     ]
-    if likelihood.sinusoid:
+    if kind["sinusoid"]:
         folded = fold(result)
         found.row |= {"period_days": folded.period, "amplitude": folded.amplitude}
         if (odds.get("log10_bayes_factor") or 0) > 0:
             found.folded = _plotted(data, folded, result.data["offset"], probability > THRESHOLD)
     return found
-
-
-def _findings(
-    kind: LightCurveKind, likelihood: PhotometryLikelihood, result: Result, sampler: SamplerSettings
-) -> dict[str, Any]:
-    findings = kind.findings(likelihood, result, sampler, {}, progress=False)
-    if kind["checks"] is None and findings.get("sinusoid", {}).get("log10_bayes_factor", 0) > CANDIDATE_ODDS:
-        findings["checks"] = checks(likelihood, result, sampler, kind["null_simulations"])
-    return findings
 
 
 def _reading(data: LightCurveData) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """catalogue.sqlite: each object's results, kept as they come, so that a batch can stop at any moment.
 
 `objects` lists the input as the latest command read it. `results` keeps each object's latest screened and
-full results, which count while their key is the object's. Only the driver opens the file, and it holds the
+full results, which count while their key is the object's. Only the driver writes the file, and it holds the
 folder's lock, so SQLite's own locks, which some cluster file systems lack, are not used.
 """
 
@@ -50,10 +50,11 @@ class Stored(NamedTuple):
 
 
 @contextmanager
-def opened(folder: Path) -> Iterator["Database"]:
-    path = folder / FILE_NAME
+def opened(folder: Path, *, read_only: bool = False) -> Iterator["Database"]:
+    """Whoever lacks the folder's lock must be `read_only`, or would undo a running batch's transaction."""
+    path, access = folder / FILE_NAME, "mode=ro&immutable=1" if read_only else "vfs=unix-none"
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?vfs=unix-none", uri=True)) as connection:
+        with closing(sqlite3.connect(f"{path.as_uri()}?{access}", uri=True)) as connection:
             (version,) = connection.execute("PRAGMA user_version").fetchone()
             if version > FORMAT_VERSION:
                 raise InputError(f"{path} was written by a newer enterprise_outliers. Upgrade to open it.")

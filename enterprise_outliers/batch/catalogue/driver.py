@@ -1,9 +1,10 @@
 """A batch over a catalogue: one pass to screen or analyse every object, and one more for the candidates."""
 
 import logging
+import math
 import time
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Container, Iterable, Iterator
+from contextlib import ExitStack
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -12,11 +13,11 @@ from typing import Any, NamedTuple
 from ..._text import count_of
 from ..._version import __version__
 from ...analysis.kinds.lightcurve import CANDIDATE_ODDS, LightCurveKind
-from ...errors import InputError
 from ...io.csv import write_rows
 from ...io.lightcurves.options import as_names
 from ...sampling.progress import Progress
 from ...sampling.storage.output_files import REPORT_NAME
+from ..executors.choice import ExecutorChoice
 from ..executors.dispatch import outcomes_of
 from ..executors.interface import Executor, ExecutorLost
 from ..objects import CATALOGUE_FILES, TOP_FILES, BatchObject, catalogue_folder_name
@@ -36,6 +37,7 @@ log = logging.getLogger(__name__)
 _POINTS_PER_TASK = 5000
 _LEAST_POINTS = 50  # what an object costs at least
 _MOST_PRINTED, _MOST_WORKERS = 10, 100_000
+_COST = "Each takes about a thousand times as long as its screen."
 
 
 class _Chunk(NamedTuple):
@@ -46,19 +48,9 @@ class _Chunk(NamedTuple):
 
 
 def run_catalogue(
-    source: Source,
-    out: Path,
-    options: CatalogueOptions,
-    executor_for: Callable[[Sequence[BatchObject]], AbstractContextManager[Executor]],
-    *,
-    run: str,
-    overwrite: bool,
+    source: Source, out: Path, options: CatalogueOptions, choice: ExecutorChoice, *, overwrite: bool
 ) -> CatalogueResult:
     """The caller holds the lock of `out`. The executor is opened only if there is something to do."""
-    if options.screens and source.settings.get("sinusoid") is False:
-        raise InputError("The screen looks for a sinusoid. Leave out --no-sinusoid.")
-    if options.screen and not options.follow_up and source.settings.get("report"):
-        raise InputError("The screen writes no reports. Add --follow-up, or name objects with --folder-for.")
     if overwrite:
         database.remove(out)
     named = as_names(options.folder_for)
@@ -71,20 +63,22 @@ def run_catalogue(
             for name in {*TOP_FILES, *CATALOGUE_FILES} - {database.FILE_NAME}:
                 (out / name).unlink(missing_ok=True)
             typical = BatchObject("", LightCurveKind.name, (), settings={"chains": 1})  # for its memory
-            return stack.enter_context(executor_for([typical] * min(source.count, _MOST_WORKERS)))
+            return stack.enter_context(choice.open_for([typical] * min(source.count, _MOST_WORKERS)))
 
-        passes = _Passes(stored, out, run, executor, named)
+        passes = _Passes(stored, out, choice.run, executor, named)
         stored.start_listing()
-        log.info("%s %s.", "Screening" if options.screens else "Analysing", count_of(source.count, "object"))
-        passes.run(
-            "screen" if options.screens else "full", source.entries(named), source.count, is_first=True
-        )
+        objects = count_of(source.count, "object")
+        if options.screens:
+            log.info("Screening %s.", objects)
+        else:
+            log.info("Analysing %s in full. %s --follow-up analyses only the best.", objects, _COST)
+        passes.run("screen" if options.screens else "full", source.entries(), source.count, is_first=True)
         chosen = set(named) if options.screens else set()
         if options.follow_up:
             least = CANDIDATE_ODDS if options.min_odds is None else options.min_odds
             chosen |= stored.best_screened(least, options.max_candidates)
         if chosen:
-            log.info("Analysing %s in full.", count_of(len(chosen), "object"))
+            log.info("Analysing %s in full. %s", count_of(len(chosen), "object"), _COST)
             passes.run("full", (entry for entry in source.entries() if entry.name in chosen), len(chosen))
         return _write_outputs(stored, out)
 
@@ -118,7 +112,7 @@ class _Passes:
                     self._store(stage, chunk, outcome.returned or [ObjectResults({"cause": outcome.cause})])
                     done += len(chunk.entries)
                     minutes = (time.monotonic() - started) * (count - self._skipped - done) / done / 60
-                    progress.show(self._skipped + done, count, f"about {minutes:.0f} min to go")
+                    progress.show(self._skipped + done, count, f"about {math.ceil(minutes)} min to go")
             except ExecutorLost as error:
                 raise OSError(0, str(error).rstrip("."), "the cluster") from error
         self._stored.commit()

@@ -1,6 +1,5 @@
 """How a batch over a catalogue went."""
 
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,20 +21,16 @@ class CatalogueResult(BatchResult):
         self.planned = planned
         #: The first rows of candidates.csv.
         self.best: list[dict[str, Any]] = []
-        self.candidates = self.without_concerns = self.with_warnings = 0
-        self._statuses, self._is_capped = Statuses(Counter(), {}, []), False
+        self.candidates = self.without_concerns = self.unchecked = self.with_warnings = 0
+        self._statuses, self._reached_max_sweeps = Statuses(_MOST_NAMED), False
 
     def counted(self, row: dict[str, Any]) -> dict[str, Any]:
         """Take note of a row of summary.csv, and return it."""
-        counts, failed, unconverged = self._statuses
-        counts[row["status"]] += 1
-        if row["cause"] and len(failed) < _MOST_NAMED:
-            failed[row["name"]] = row["cause"]
-        if row["status"] == "unconverged":
-            self._is_capped |= row["stops_at_convergence"]
-            unconverged += [row["name"]] * (len(unconverged) < _MOST_NAMED)
+        self._statuses.add(row)
+        self._reached_max_sweeps |= row["status"] == "unconverged" and row["stops_at_convergence"]
         self.candidates += is_candidate(row)
         self.without_concerns += row["concerns"] == ""
+        self.unchecked += is_candidate(row) and row["false_discovery_rate"] is None
         self.with_warnings += bool(row["warnings"])
         return row
 
@@ -44,12 +39,15 @@ class CatalogueResult(BatchResult):
 
     def rows(self) -> Iterator[dict[str, Any]]:
         if self.planned is None:
-            with database.opened(self.folder) as stored:
+            with database.opened(self.folder, read_only=True) as stored:
                 yield from ({name: row[name] for name in COLUMNS} for row in Tables(stored).summary())
 
     @property
-    def exit_status(self) -> int:
-        return 1 if self.failed else 3 if self._is_capped else 0
+    def outcome_of_checks(self) -> str:
+        """A sentence on the candidates, for a batch that has any and has analysed some objects in full."""
+        checked = self.candidates - self.unchecked
+        passed = f", and {self.without_concerns or 'none'} passed them all" * bool(checked)
+        return f"The checks were made on {checked or 'none'} of them{passed}."
 
     def __str__(self) -> str:
         return f"A catalogue of {count_of(len(self), 'object')}" if self.planned else super().__str__()

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,14 @@ from ...io.lightcurves.catalogue.catalogue import Catalogue, hold_many_objects
 from ...io.lightcurves.catalogue.objects import CatalogueObject
 from ...io.lightcurves.catalogue.parts import catalogue_parts
 from ...io.lightcurves.options import ReaderOptions, as_names
+from ...io.lightcurves.quantities.time_formats import parse_format
 from ...likelihoods.photometry.options import PriorOptions
 from ..inputs.config import Config
 from ..inputs.folder_search import list_files
 from ..inputs.object_list import list_objects
 from ..inputs.settings import analysis_settings
 from ..objects import DEFAULT_SEED, BatchObject, seed_for
+from .options import CatalogueOptions
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +105,10 @@ def find_parts(config: Config, out: Path, given: Mapping[str, Any], exclude: Seq
 
 
 class Source:
-    """Makes a pass over the objects whenever `entries` is called. Without `parts`, the input is a folder."""
+    """Makes a pass over the objects whenever `entries` is called. Without `parts`, the input is a folder.
+
+    Making it refuses the settings and names that do not suit the input, before any result is touched.
+    """
 
     def __init__(
         self,
@@ -112,15 +117,23 @@ class Source:
         out: Path,
         given: Mapping[str, Any],
         exclude: Sequence[str],
+        options: CatalogueOptions,
     ) -> None:
         self._out, self._own = out, config.objects
         self.settings = config.defaults | dict(given)
         self._wanted = set(as_names(self.settings.pop("object", None)) if parts else ())
+        named = as_names(options.folder_for)
+        if options.screens and self.settings.get("sinusoid") is False:
+            raise InputError("The screen looks for a sinusoid. Leave out --no-sinusoid.")
+        if options.screen and not options.follow_up and self.settings.get("report"):
+            raise InputError("The screen writes no reports. Add --follow-up, or use --folder-for.")
         for name, own in {"": {}, **self._own}.items():
             try:
                 kind, _ = analysis_settings(LightCurveKind, self.settings | own)
                 assert isinstance(kind, LightCurveKind)
                 kind.refuse_unused_settings()
+                if time_format := reader_options(kind.given).time_format:
+                    parse_format(time_format)
             except InputError as error:
                 raise InputError(f"The settings of {name!r}: {error}" if name else str(error)) from None
         self._objects: Catalogue | list[BatchObject]
@@ -138,20 +151,23 @@ class Source:
                 raise InputError(
                     "--screen, --follow-up and --folder-for are for light curves, not for pulsars."
                 )
+        self._require({*self._wanted, *self._own, *named})
+        if self._wanted and (left_out := set(named) - self._wanted):
+            raise InputError(f"--object leaves out {min(left_out)!r}, which --folder-for names. Add it.")
 
-    def entries(self, needed: Sequence[str] = ()) -> Iterator[Entry]:
-        """Ends with an error if one of the `needed` names, or of those that settings give, did not come."""
+    def entries(self) -> Iterator[Entry]:
         objects = self._objects.objects(self._out) if isinstance(self._objects, Catalogue) else self._objects
-        unseen, some = {*self._wanted, *self._own, *needed}, list[str]()
         for obj in objects:
-            unseen.discard(obj.name)
-            if len(some) < 1000:
-                some.append(obj.name)
             if not self._wanted or obj.name in self._wanted:
                 seed = seed_for(self.settings.get("seed", DEFAULT_SEED), obj.name)
                 yield Entry(obj.name, obj, self.settings | {"seed": seed} | self._own.get(obj.name, {}))
-        if unseen:
-            advice = did_you_mean(min(unseen), some) or f"Its first are {listing(some[:3])}."
-            raise InputError(
-                f"The input has no object called {listing(map(repr, sorted(unseen)), 5)}. {advice}"
-            )
+
+    def _require(self, wanted: set[str]) -> None:
+        present: Container[str]
+        if isinstance(self._objects, Catalogue):
+            present, examples = self._objects.names, self._objects.names.examples
+        else:
+            present = set(examples := [obj.name for obj in self._objects])
+        if absent := sorted(name for name in wanted if name not in present):
+            advice = did_you_mean(absent[0], examples) or f"Its first are {listing(examples[:3])}."
+            raise InputError(f"The input has no object called {listing(map(repr, absent), 5)}. {advice}")

@@ -18,17 +18,8 @@ COLUMNS = (
     *("false_alarm_is_limit", "false_discovery_rate", "log10_bayes_factor_without_outliers"),
     *("log10_bayes_factor_dho", "dho_reliable", "log10_bayes_factor_harmonics", "bands_agree"),
     *("screened_period_days", "screened_log10_bayes_factor", "n_suspects", "n_outliers", "n_certain"),
-    *(
-        "converged",
-        "min_ess",
-        "max_rhat",
-        "sweeps",
-        "sampling_seconds",
-        "seed",
-        "folder",
-        "warnings",
-        "notes",
-    ),
+    *("converged", "min_ess", "max_rhat", "sweeps", "sampling_seconds", "seed", "folder"),
+    *("warnings", "notes"),
 )
 #: A candidate whose false discovery rate is above this has a concern.
 DISCOVERY_RATE = 0.1
@@ -56,15 +47,10 @@ class Tables:
         screened, full = ({} if found is None else found.row for found in (stored.screened, stored.full))
         is_full = bool(full) and "cause" not in full
         row = dict.fromkeys(COLUMNS) | {"cause": ""} | screened | full
-        status = (
-            "failed"
-            if row["cause"]
-            else "screened"
-            if not is_full
-            else "done"
-            if row["converged"]
-            else "unconverged"
-        )
+        if is_full:
+            row["cause"], status = "", "done" if row["converged"] else "unconverged"
+        else:
+            status = "failed" if row["cause"] else "screened"
         row |= {
             "name": stored.name,
             "status": status,

@@ -107,7 +107,7 @@ def set_aside_flagged(row_filter: RowFilter, columns: ColumnRoles, value: RawCol
                 "keep only rows where it is 0, empty, false or good, or --keep-flagged to ignore it."
             )
         columns.used.add(column)
-        row_filter.set_aside(bad, f"flagged in column {column}; --keep-flagged keeps them")
+        row_filter.set_aside(bad, f"flagged in column {column}, which --keep-flagged keeps")
         row_filter.require_rows()
     if 2 * row_filter.kept.sum() < before and "flag" not in columns.named:
         table.warnings.append(
@@ -122,8 +122,8 @@ def _has_bits(row_filter: RowFilter, column: RawColumn, bits: int) -> BoolArray:
     bad = (codes & bits) != 0
     if mild := int(np.sum(row_filter.kept & ~bad & (codes != 0))):
         row_filter.table.notes.append(
-            f"kept {count_of(mild, 'row')} with only mild flags in column {column}; "
-            f"--flag-column {column} sets aside every flagged row"
+            f"kept {count_of(mild, 'row')} with only mild flags in column {column} "
+            f"(--flag-column {column} sets aside every flagged row)"
         )
     return bad
 

@@ -62,8 +62,8 @@ def match_units(parts: list[Measurements]) -> list[str]:
             "and choose the one to convert to with --unit."
         )
     notes = [
-        f"{part.table.origin}: values taken as {_PLURALS[part.quantity]} from their size; "
-        "--unit says otherwise"
+        f"{part.table.origin}: values taken as {_PLURALS[part.quantity]} from their size "
+        "(--unit overrides that)"
         for part in parts
         if part.is_guess
     ]
@@ -73,7 +73,7 @@ def match_units(parts: list[Measurements]) -> list[str]:
     if target is None:
         return [
             *notes,
-            "no source states its flux unit, so all are taken to share one; --unit mag needs none",
+            "no source states its flux unit, so all are taken to share one (--unit mag needs none)",
         ]
     for part in parts:
         ratio = unit_ratio(part.flux_unit, target.flux_unit)

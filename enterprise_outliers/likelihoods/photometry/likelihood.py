@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from copy import copy
 from itertools import chain
 from typing import Any
 
@@ -186,9 +186,9 @@ class PhotometryLikelihood(Likelihood):
 
     def _used_priors(self) -> dict[str, Any]:
         sinusoid = ["amplitude", "period_days", "period_spacing"] if self.sinusoid else []
-        priors = asdict(self.priors)
         names = [*self._survey_parameters(), *sinusoid, *NOISE_PARAMETERS[self.noise]]
-        return {name: priors[name] for name in names + ["ln_scale"] * bool(self.model.scaled_surveys)}
+        names += ["ln_scale"] * bool(self.model.scaled_surveys)
+        return {name: copy(getattr(self.priors, name)) for name in names}
 
     def _describe(self) -> None:
         self.tables["data"] |= {

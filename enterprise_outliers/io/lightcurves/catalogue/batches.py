@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ....errors import InputError
 from ..formats.containers import choose_table, translate_errors
-from ..options import ReaderOptions
+from ..options import MAX_BYTES, ReaderOptions
 from .text_batches import text_batches
 
 _BATCH_BYTES = 4_000_000
@@ -29,6 +29,11 @@ def read_batches(
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     with translate_errors(path, "a table"), opener(path, "rb") as file:
         start = file.read(9)
+        if start == b"SIMPLE  =" and opener is not open and file.seek(MAX_BYTES + 1) > MAX_BYTES:
+            raise InputError(
+                f"{path}: a gzipped FITS file is unpacked in memory, and this one exceeds the limit of "
+                f"{MAX_BYTES / 1e6:g} MB. Unpack it with gunzip; it may then have any size."
+            )
     if start.startswith(b"PAR1"):
         kind, batches = "Parquet", _parquet_batches(path, columns)
     elif start == b"SIMPLE  =":
@@ -51,6 +56,11 @@ def _parquet_batches(path: str, columns: Sequence[str] | None) -> Iterator[pa.Ta
         for number in range(file.num_row_groups):
             group = file.metadata.row_group(number)
             values = sum(group.column(n).num_values for n in range(group.num_columns))
+            if 8 * values > MAX_BYTES * max(group.num_rows, 1):
+                raise InputError(
+                    f"{path}: a row unpacks to over {MAX_BYTES / 1e6:g} MB. Bin its light curve, or keep "
+                    "only the columns that are needed."
+                )
             rows = max(1, _BATCH_BYTES * group.num_rows // max(8 * values, 1))
             for batch in file.iter_batches(rows, row_groups=[number], columns=columns, use_threads=False):
                 yield pa.Table.from_batches([batch])

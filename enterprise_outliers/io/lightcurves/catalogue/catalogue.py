@@ -34,8 +34,7 @@ class Catalogue:
             if any(map(str.isdecimal, wanted)):
                 raise InputError(f"--{role}-column {listing(wanted)}: give a catalogue's columns by name.")
         self._options, self._layouts, self._bytes = options, list[Layout](), 0
-        census = take_census(self._names(paths))
-        self.count, self._is_grouped = census.objects, census.is_grouped
+        self.names = take_census(self._names(paths))
         used = {layout.path for layout in self._layouts}
         others = listing((path for path in paths if path not in used), 3)
         if not used:
@@ -54,9 +53,13 @@ class Catalogue:
             )
         self._check_columns()
 
+    @property
+    def count(self) -> int:
+        return len(self.names)
+
     def objects(self, scratch: Path) -> Iterator[CatalogueObject]:
         """If an object's rows lie apart, the table is first copied to a temporary file in `scratch`."""
-        tables = self._tables() if self._is_grouped else regrouped(self._tables(), self._bytes, scratch)
+        tables = self._tables() if self.names.is_grouped else regrouped(self._tables(), self._bytes, scratch)
         return split_objects(tables, is_nested=self._layouts[0].is_nested)
 
     def _names(self, paths: Sequence[str]) -> Iterator[pa.Array]:
@@ -97,8 +100,8 @@ class Catalogue:
 
 def hold_many_objects(paths: Sequence[str], options: ReaderOptions) -> bool:
     """Whether most of a few of these files have light curves of several objects."""
-    verdicts = [_holds_many_objects(path, options) for path in paths[:: len(paths) // _SAMPLED_PARTS + 1]]
-    return verdicts.count(True) > verdicts.count(False)
+    answers = [_holds_many_objects(path, options) for path in paths[:: len(paths) // _SAMPLED_PARTS + 1]]
+    return answers.count(True) > answers.count(False)
 
 
 def _holds_many_objects(path: str, options: ReaderOptions) -> bool | None:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...._text import listing
+from ...._types import IntArray
 from ....errors import InputError
 from ..columns import names
 from ..options import ReaderOptions
@@ -17,6 +18,7 @@ from ..surveys import TIME_KEYS
 NAME, PART = "\0name", "\0part"
 
 _IDENTIFIERS = ("diaobjectid", "objectid", "sourceid", *names.OBJECT)
+_KINDS = ("quasar", "qso", "agn", "galaxy")
 _LABELS = (*names.BAND, *names.BAND_NAME, *names.SURVEY)
 
 
@@ -36,6 +38,11 @@ def _is_named(name: str, options: ReaderOptions, *roles: str) -> bool:
 
 def is_list(kind: pa.DataType) -> bool:
     return pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
+
+
+def list_offsets(lists: pa.Array) -> IntArray:
+    """Where each list starts in `lists.flatten()`, and where the last ends. A missing one is empty."""
+    return np.append(0, np.cumsum(pc.list_value_length(lists).fill_null(0).to_numpy()))
 
 
 def _is_records(kind: pa.DataType) -> bool:
@@ -111,8 +118,7 @@ class Layout:
 
 def _fields(column: pa.Array) -> dict[str, pa.Array]:
     if is_list(column.type):
-        offsets = np.append(0, np.cumsum(pc.list_value_length(column).fill_null(0).to_numpy()))
-        records = column.flatten()
+        offsets, records = list_offsets(column), column.flatten()
         fields, arrays = records.type, [pa.LargeListArray.from_arrays(offsets, x) for x in records.flatten()]
     else:
         fields, arrays = column.type, column.flatten()
@@ -149,7 +155,7 @@ def _identifier(path: str, flat: list[str], options: ReaderOptions, *, is_needed
         found = [keys.get(names.split_name(word)[0]) for word in wanted]
     else:
         unusual = [key for key in reversed(keys) if names.names_object(key)]
-        found = [keys.get(key) for key in (*_IDENTIFIERS, *unusual, *names.OBJECT_OR_ROW)]
+        found = [keys.get(key) for key in (*_IDENTIFIERS, *unusual, *names.OBJECT_OR_ROW, *_KINDS)]
     if (identifier := next(filter(None, found), None)) or not (is_needed or wanted):
         return identifier
     raise InputError(

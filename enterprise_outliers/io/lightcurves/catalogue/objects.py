@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...._text import count_of, listing
@@ -17,7 +16,7 @@ from ..formats.memory import from_columns
 from ..formats.raw_table import RawTable
 from ..options import MAX_ROWS, ReaderOptions
 from .grouping import run_starts
-from .layout import NAME, PART, is_list, is_time_column
+from .layout import NAME, PART, is_list, is_time_column, list_offsets
 
 #: An object's rows in one part of a long table, or one row of a nested table, where single values are 0-d.
 Piece = dict[str, NDArray[Any]]
@@ -82,10 +81,7 @@ class _Column:
     def __init__(self, array: pa.Array) -> None:
         self._offsets = None
         if is_list(array.type):
-            self._offsets = np.append(
-                0, np.cumsum(pc.list_value_length(array).fill_null(0).to_numpy())
-            ).tolist()
-            array = array.flatten()
+            self._offsets, array = list_offsets(array).tolist(), array.flatten()
         if pa.types.is_dictionary(array.type):
             array = array.dictionary_decode()
         self.values: NDArray[Any] = array.to_numpy(zero_copy_only=False)

@@ -13,12 +13,11 @@ from ....errors import InputError
 from ..columns.names import is_known, split_name
 from ..formats.files import choose_encoding, refuse_other_formats
 from ..formats.nested import written_array
-from ..formats.text_structure import COMMENT, MAX_PREAMBLE, split_line
+from ..formats.text_structure import COMMENT, MAX_PREAMBLE, SEPARATORS, split_line
 from ..options import MAX_BYTES, ReaderOptions
 from .layout import is_time_column
 
 _BATCH_CHARACTERS = 1_000_000
-_SEPARATORS = ("\t", ";", ",", "|", " ")
 _RECORD = re.compile(r"\{[^{}]*\}")
 _FIELD = re.compile(r"""["']?(\w+)["']?\s*:\s*["']?([^,"'}]*)""")
 
@@ -73,7 +72,7 @@ def _header(lines: Iterator[tuple[int, str]], path: str, options: ReaderOptions)
     for _, line in itertools.islice(lines, MAX_PREAMBLE):
         comment = COMMENT.match(line)
         line = line[comment.end() if comment else 0 :].strip("\n")
-        for separator in _SEPARATORS if len(line) < 100_000 else ():
+        for separator in SEPARATORS if len(line) < 100_000 else ():
             names = [name.strip() for name in split_line(line, separator)]
             known = sum(is_known(split_name(name)[0]) or is_time_column(name, options) for name in names)
             is_plain = all(re.fullmatch(r"[^\W\d][\w.]*", name) for name in names)

@@ -119,9 +119,13 @@ def read_parquet(content: bytes, origin: str) -> RawTable:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
         about = file.metadata
         check_size(origin, rows=about.num_rows, columns=about.num_columns)
-        if sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)) > MAX_BYTES:
+        groups = [about.row_group(n) for n in range(about.num_row_groups)]
+        # Lists of like numbers are encoded in a few bytes, and their length is not among the rows.
+        items = sum(x.column(n).num_values - x.num_rows for x in groups for n in range(x.num_columns))
+        if max(sum(group.total_byte_size for group in groups), 8 * items) > MAX_BYTES:
             raise InputError(
-                f"{origin}: unpacks to over {MAX_BYTES / 1e6:g} MB. Keep only the needed columns."
+                f"{origin}: unpacks to over {MAX_BYTES / 1e6:g} MB. Keep only the needed columns, or give a "
+                "table of many objects to `batch`."
             )
         table = file.read(use_threads=False)
         arrays = (column.to_numpy() for column in table.columns)

@@ -12,7 +12,7 @@ from ..columns.names import DAY_COUNT, day_count, is_known, split_name
 from ..options import ReaderOptions
 from .numbers import SPREADSHEET_ERRORS, is_number
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")  # a space stands for any run of white space
+SEPARATORS = ("\t", ";", ",", "|", " ")  # a space stands for any run of white space
 _SAMPLE_LINES = 16
 MAX_PREAMBLE = 1000
 COMMENT = re.compile(rf'\s*"?(?!{"|".join(map(re.escape, SPREADSHEET_ERRORS))})(?:#|%|!|//)+', re.IGNORECASE)
@@ -73,7 +73,7 @@ def is_number_or_date(cell: str) -> bool:
 def _likely_separators(sample: list[str]) -> list[tuple[str, int]]:
     """Return (separator, width) pairs, ranked by how many numbers they find in rows of that width."""
     scores: Counter[tuple[str, int]] = Counter()
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         for line in sample:
             cells = split_line(line, separator)
             if len(cells) > 1 and (count := sum(map(is_number_or_date, cells))) > 1:

@@ -165,9 +165,9 @@ def _note_format(table: RawTable, time_format: TimeFormat, *, is_guess: bool) ->
     name = time_format.name.upper()
     if time_format.frame == "relative":
         how = "converted to days" if time_format.days != 1 else "read as days"
-        table.notes.append(f"times {how} from an unknown origin; --time-format says otherwise")
+        table.notes.append(f"times {how} from an unknown origin (--time-format gives one)")
     elif is_guess:
-        table.notes.append(f"times taken as {name} from their size; --time-format says otherwise")
+        table.notes.append(f"times taken as {name} from their size (--time-format overrides that)")
     elif time_format.name != "mjd":
         frame = f", still {time_format.frame}" * (time_format.frame != "observer")
         table.notes.append(f"times converted from {name} to MJD{frame}")

@@ -29,7 +29,7 @@ class FrequencyPrior:
             )
         #: The edges of the periodogram's cells. If periods reach down to 0, the prior goes on past the last.
         self.edges = np.linspace(lowest, highest, cells + 1)
-        self.span = span
+        self.centres, self.span = (self.edges[1:] + self.edges[:-1]) / 2, span
 
     def draw(self, rng: Generator, count: int) -> FloatArray:
         if self._logarithmic:

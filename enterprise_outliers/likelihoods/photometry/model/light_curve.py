@@ -123,6 +123,8 @@ class PhotometryModel:
 
     def without_visit_offsets(self, offsets: FloatArray) -> "PhotometryModel":
         """The model of the same data, once these offsets of the visits are subtracted."""
+        if not np.count_nonzero(offsets):
+            return self
         corrected = copy.copy(self)
         corrected.centred = self.centred - self.visits.per_point(offsets)
         corrected.fixed_columns = self.fixed_columns.copy()

@@ -1,6 +1,7 @@
 """Visits: runs of exposures that one survey took together, and that a cloud can shift together."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -36,6 +37,7 @@ class Visits:
     Attributes:
         visit_of: the number of each point's visit, or -1, (n,).
         first, last: the position of each visit's first and last point. Other surveys' may lie between.
+        stop: a position past all the points of each visit, and past those of all earlier visits.
         mean_variances: the square of the stated error of each visit's weighted mean.
         are_usual: whether some survey takes several exposures a visit as a rule.
     """
@@ -52,12 +54,13 @@ class Visits:
 
         self.count, self.visit_of = runs.size, numbers[run_of]
         self.first, self.last, self.sizes = first[runs], last[runs], sizes[runs]
-        self._survey_of = survey_of[self.first]
+        self.stop = np.maximum.accumulate(self.last) + 1
+        self._by_survey = [survey_of[self.first] == survey for survey in np.unique(survey_of[self.first])]
         self.mean_variances = 1 / self.total(error**-2.0)
         fractions = np.bincount(survey_of, self.visit_of >= 0) / np.bincount(survey_of)
         self.are_usual = bool(fractions.max() >= _USUAL_FRACTION)
 
-    @property
+    @cached_property
     def fraction_prior(self) -> FractionPrior:
         return FractionPrior(_BAD_FRACTION, self.count)
 
@@ -72,14 +75,15 @@ class Visits:
     def departures(self, values: FloatArray) -> FloatArray:
         """Each visit's mean of `values`, minus the running median of its survey's visits."""
         means = self.total(values) / self.sizes
-        for survey in np.unique(self._survey_of):
-            own = self._survey_of == survey
+        for own in self._by_survey:
             means[own] -= median_filter(means[own], _MEDIAN_VISITS, mode="mirror")
         return means
 
     def per_point(self, values: FloatArray) -> FloatArray:
         """Give each point the value of its visit, or 0 if it has none."""
-        return np.concatenate([values, [0.0]])[self.visit_of]
+        padded = np.zeros(self.count + 1)
+        padded[:-1] = values
+        return padded.take(self.visit_of)
 
 
 @dataclass

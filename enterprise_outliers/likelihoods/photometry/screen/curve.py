@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._types import FloatArray
+from ....outliers.fraction import FractionPrior
+from ....outliers.model import OutlierOptions
 from ..covariances.random_walk import KalmanFilter
 from ..model.light_curve import PhotometryModel
 from ..priors import DAYS_PER_YEAR, LightCurvePriors, survey_medians
@@ -50,6 +52,7 @@ class ScreenedCurve:
         values: about their survey's median.
         variances: the squared errors. If there are several surveys, the screen multiplies in their EFACs.
         amplitude_width: that of a half-normal prior as high at 0 as the uniform one on the amplitude.
+        fraction_priors: on the fraction of points that are outliers, and on that of visits that are bad.
     """
 
     def __init__(self, model: PhotometryModel, priors: LightCurvePriors, values: FloatArray) -> None:
@@ -59,6 +62,9 @@ class ScreenedCurve:
         self.variances = model.error**2
         self.gaps = np.diff(model.days, append=model.days[-1]) / DAYS_PER_YEAR
         self.amplitude_width = priors.amplitude[1] * math.sqrt(2 / math.pi)
+        self.fraction_priors = [FractionPrior(OutlierOptions.m, values.size)]
+        if model.visits.count:
+            self.fraction_priors.append(model.visits.fraction_prior)
 
     def white_variances(self, outliers: OutlierSet) -> FloatArray:
         white = self.variances.copy()

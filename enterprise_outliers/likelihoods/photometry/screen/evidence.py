@@ -119,7 +119,7 @@ def evidences(curve: ScreenedCurve, outliers: OutlierSet) -> tuple[Evidence, Evi
     hardly change the noise, and are summed at its likeliest value without a sinusoid.
     """
     prior, (tau, variance, _) = curve.model.frequency_prior, null_evidence(curve, outliers).noise
-    centres, width = (prior.edges[1:] + prior.edges[:-1]) / 2, prior.edges[1] - prior.edges[0]
+    centres, width = prior.centres, prior.edges[1] - prior.edges[0]
     assert curve.priors.ln_tau
     taus = np.maximum(tau * _PILOTS[:, 0], math.exp(curve.priors.ln_tau[0]))
     pilots, _ = log_likelihoods(

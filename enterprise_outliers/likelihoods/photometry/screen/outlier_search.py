@@ -11,7 +11,6 @@ from scipy.special import betaln, gammaincc
 from ...._types import FloatArray
 from ....outliers.fraction import FractionPrior
 from ....outliers.laws.student import StudentMixture
-from ....outliers.model import OutlierOptions
 from ..covariances.visit_scan import ALPHAS
 from ..model.sinusoids import design_columns
 from .curve import OutlierSet, ScreenedCurve
@@ -22,13 +21,20 @@ _DOUBTFUL = math.log(0.03)  # odds that may yet exceed 1 once the noise is fitte
 _GROSS = 5.0  # in robust standard deviations
 
 
-def _student_grid() -> tuple[FloatArray, FloatArray]:
-    """The default law's scales, and their log weights. An outlier with a smaller one passes for good."""
+class _Grid(NamedTuple):
+    """A discrete prior on alpha."""
+
+    alphas: FloatArray
+    log_weights: FloatArray
+
+
+def _student_grid() -> _Grid:
+    """The default law's scales. An outlier with a smaller one passes for good."""
     edges, half = 2.0 ** np.arange(1, 25), float(StudentMixture.nu) / 2
-    return np.sqrt(edges[1:] * edges[:-1]), np.log(np.diff(gammaincc(half, half / edges)))
+    return _Grid(np.sqrt(edges[1:] * edges[:-1]), np.log(np.diff(gammaincc(half, half / edges))))
 
 
-_POINT_ALPHAS, _POINT_LOG_WEIGHTS = _student_grid()
+_POINT_GRID, _VISIT_GRID = _student_grid(), _Grid(ALPHAS, np.full(ALPHAS.size, -math.log(ALPHAS.size)))
 
 
 class Regression:
@@ -73,16 +79,16 @@ class _Suspects(NamedTuple):
 
 
 def _suspects(
-    shift: tuple[FloatArray, FloatArray], variances: FloatArray, log_weights: FloatArray, efac_squared: float
-) -> tuple[FloatArray, np.ndarray, FloatArray]:
-    """The log likelihood ratio of a shift whose variance is on a grid; its best node; that node's weight."""
+    shift: tuple[FloatArray, FloatArray], variances: FloatArray, grid: _Grid, efac_squared: float
+) -> _Suspects:
+    """Judge shifts that have one of `variances` for each alpha. The odds leave out the prior on z."""
     scores, precisions = shift
     spreads = 1 + precisions[:, None] * variances
     log_ratios = 0.5 * (scores[:, None] ** 2 / efac_squared * variances / spreads - np.log(spreads))
-    terms, rows = log_ratios + log_weights, np.arange(scores.size)
+    terms, rows = log_ratios + grid.log_weights, np.arange(scores.size)
     best = terms.argmax(axis=1)
     total = terms[rows, best] + np.log(np.exp(terms - terms[rows, best, None]).sum(axis=1))
-    return total, best, total - log_ratios[rows, best]
+    return _Suspects(total, grid.alphas[best], total - log_ratios[rows, best])
 
 
 def _log_prior(prior: FractionPrior, count: int) -> float:
@@ -92,25 +98,17 @@ def _log_prior(prior: FractionPrior, count: int) -> float:
 
 
 def _judge(curve: ScreenedCurve, outliers: OutlierSet, fit: Evidence, with_visits: bool) -> list[_Suspects]:
-    regression, visits = Regression(curve, outliers, fit), curve.model.visits
-    kinds = [
-        (
-            (regression.scores, regression.precisions),
-            np.outer(curve.variances, _POINT_ALPHAS - 1),
-            (_POINT_ALPHAS, _POINT_LOG_WEIGHTS),
-            (FractionPrior(OutlierOptions.m, curve.values.size), outliers.points),
-        )
-    ]
+    """The points and then, if `with_visits`, the visits."""
+    regression, efac_squared = Regression(curve, outliers, fit), fit.noise.efac_squared
+    variances = np.outer(curve.variances, _POINT_GRID.alphas - 1)
+    judged = [_suspects((regression.scores, regression.precisions), variances, _POINT_GRID, efac_squared)]
     if with_visits:
-        grid = ALPHAS, np.full(ALPHAS.size, -math.log(ALPHAS.size))
-        variances = np.outer(visits.mean_variances, ALPHAS)
-        kinds.append((regression.of_visits(), variances, grid, (visits.fraction_prior, outliers.visits)))
-    judged = []
-    for shift, variances, (alphas, log_weights), (prior, known) in kinds:
-        log_odds, best, weights = _suspects(shift, variances, log_weights, fit.noise.efac_squared)
+        variances = np.outer(curve.model.visits.mean_variances, _VISIT_GRID.alphas)
+        judged.append(_suspects(regression.of_visits(), variances, _VISIT_GRID, efac_squared))
+    members = outliers.points, outliers.visits
+    for (log_odds, *_), prior, known in zip(judged, curve.fraction_priors, members, strict=False):
         log_odds += _log_prior(prior, len(known) + 1) - _log_prior(prior, len(known))
         log_odds[list(known)] = -np.inf
-        judged.append(_Suspects(log_odds, alphas[best], weights))
     return judged
 
 
@@ -135,8 +133,8 @@ def likely_outlier_sets(curve: ScreenedCurve, fit: Evidence, *, with_visits: boo
 def _extended(
     curve: ScreenedCurve, outliers: OutlierSet, kind: int, suspects: _Suspects, chosen: np.ndarray
 ) -> OutlierSet:
-    members = [dict(outliers.points), dict(outliers.visits)]
-    prior = curve.model.visits.fraction_prior if kind else FractionPrior(OutlierOptions.m, curve.values.size)
+    """Add the `chosen` points, if `kind` is 0, or else visits."""
+    members, prior = [dict(outliers.points), dict(outliers.visits)], curve.fraction_priors[kind]
     log_prior = outliers.log_prior - _log_prior(prior, len(members[kind]))
     members[kind] |= dict(zip(np.flatnonzero(chosen).tolist(), suspects.alphas[chosen].tolist(), strict=True))
     log_prior += _log_prior(prior, len(members[kind])) + float(suspects.log_weights[chosen].sum())

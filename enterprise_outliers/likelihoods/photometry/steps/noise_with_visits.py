@@ -23,7 +23,7 @@ from ..model.coordinates import NoiseCoordinates
 from ..model.light_curve import PhotometryParameters
 from ..model.scaled import ScaledModel
 from ..model.visits import BadVisits
-from .visits import visit_points, visit_records
+from .visits import restart_records, visit_points, visit_records
 
 _STEPS, _LAUNCH_SCANS = 6, 2
 _LAUNCH_FRACTION = 0.1  # theta_epoch in the first of those scans
@@ -64,7 +64,7 @@ def _propose(
 
     `first` is the position of ln tau.
     """
-    ends = np.tile(coordinates.to_unconstrained(noise), (2, 1))
+    ends = np.array([coordinates.to_unconstrained(noise)] * 2)
     ends[1, :first] += _WHITE_STEP * rng.random() * rng.standard_normal(first)
     ends[1, first] = rng.logistic()  # the logit of a uniform number
     ends[1, first + 1] += _CHANGE_STEP * rng.standard_normal()
@@ -84,14 +84,11 @@ class _ImportanceWeights:
     """Proposes offsets for given noise parameters, and weighs the two. The frequency and the scales stay."""
 
     def __init__(self, scaled: ScaledModel, parameters: PhotometryParameters, offsets: FloatArray) -> None:
-        self._scaled, self._visits, self._priors = (
-            scaled,
-            scaled.model.visits,
-            scaled.model.coefficient_priors,
-        )
-        self._columns = scaled.model.columns(parameters.frequency)
+        model = scaled.model
+        self._scaled, self._visits, self._priors = scaled, model.visits, model.coefficient_priors
+        self._columns = model.columns(parameters.frequency)
         # From no offsets at all, a scan would blame the good neighbours of bad visits.
-        self._departures = self._visits.departures(scaled.model.centred)
+        self._departures = self._visits.departures(model.centred)
         gram = self._gram(scaled.factor(parameters.noise), offsets)
         self._standardised = linear.standardised_given(gram, self._priors, parameters.coefficients)
 
@@ -101,12 +98,13 @@ class _ImportanceWeights:
         launch = BadVisits(self._departures, _LAUNCH_FRACTION)
         if not math.isfinite(factor.log_det):
             return _State(noise, coefficients, launch.offsets, -math.inf)
-        points = visit_points(self._scaled, noise)
+        points, records = visit_points(self._scaled, noise), visit_records(rng, self._visits, launch)
         for scan in range(_LAUNCH_SCANS + 1):
             conditional = linear.gaussian_conditional(self._gram(factor, launch.offsets), self._priors)
             linear.unstandardise(conditional, np.zeros(coefficients.size), coefficients)  # their mean
             points["residual"] = self._columns[:, -1] - self._columns[:, :-1] @ coefficients
-            records = visit_records(rng, self._visits, launch)
+            if scan:
+                restart_records(rng, records, launch)
             if scan == _LAUNCH_SCANS and imposed is not None:
                 records["is_imposed"], records["imposed_offset"] = True, imposed
             factor.scan_visits(points, records)
@@ -125,6 +123,8 @@ class _ImportanceWeights:
         return float(records["log_weight"].sum() - records["log_prior_odds"][is_bad].sum() + log_prior)
 
     def _gram(self, factor: CholeskyFactor, offsets: FloatArray) -> FloatArray:
+        if not np.count_nonzero(offsets):
+            return self._scaled.gram(factor, self._columns)
         columns = self._columns.copy()
         columns[:, -1] -= self._visits.per_point(offsets)
         return self._scaled.gram(factor, columns)

@@ -35,8 +35,7 @@ class FrequencyProposal(Stateful):
 
     def __init__(self, prior: FrequencyPrior) -> None:
         self.prior = prior
-        self._centres = (prior.edges[1:] + prior.edges[:-1]) / 2
-        self._log_prior = np.log(prior.density(self._centres))
+        self._log_prior = np.log(prior.density(prior.centres))
         self.masses = softmax(self._log_prior)
         self.peak_width = 0.1 / prior.span  # of the highest peak, in cycles a day
         self.periodograms = 0
@@ -54,8 +53,9 @@ class FrequencyProposal(Stateful):
 
     def learn(self, log_likelihood: Callable[[FloatArray], FloatArray], points: int) -> None:
         """Add the periodogram under the present noise parameters, for a light curve of this many points."""
-        chunks = math.ceil(self._centres.size / min(max(1_000_000 // points, 4), 64))
-        power = np.concatenate([log_likelihood(chunk) for chunk in np.array_split(self._centres, chunks)])
+        centres = self.prior.centres
+        chunks = math.ceil(centres.size / min(max(1_000_000 // points, 4), 64))
+        power = np.concatenate([log_likelihood(chunk) for chunk in np.array_split(centres, chunks)])
         height = max(float(power.max() - np.median(power)), 1.0)
         # The flattened copy keeps peaks that the grid cuts short, or that other noise would favour.
         masses = softmax(self._log_prior + power) + softmax(self._log_prior + power * min(0.5, 10 / height))

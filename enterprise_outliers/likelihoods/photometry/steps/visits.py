@@ -67,11 +67,16 @@ def visit_points(scaled: ScaledModel, noise: FloatArray) -> VisitPoints:
 def visit_records(rng: Generator, visits: Visits, bad: BadVisits) -> VisitRecords:
     """Those of a scan that starts from `bad` and draws each offset, with no proposals for the points."""
     records = np.zeros(visits.count, VISIT)
-    records["first"], records["stop"] = visits.first, np.maximum.accumulate(visits.last) + 1
-    records["mean_variance"], records["offset"] = visits.mean_variances, bad.offsets
-    records["log_prior_odds"] = math.log(bad.theta) - math.log1p(-bad.theta)
-    records["uniform"], records["normal"] = rng.random(visits.count), rng.standard_normal(visits.count)
+    records["first"], records["stop"] = visits.first, visits.stop
+    records["mean_variance"] = visits.mean_variances
+    restart_records(rng, records, bad)
     return records
+
+
+def restart_records(rng: Generator, records: VisitRecords, bad: BadVisits) -> None:
+    """Make them ready for another scan, which starts from `bad`."""
+    records["offset"], records["log_prior_odds"] = bad.offsets, math.log(bad.theta) - math.log1p(-bad.theta)
+    records["uniform"], records["normal"] = rng.random(records.size), rng.standard_normal(records.size)
 
 
 def _draw_from_prior(
