@@ -22,7 +22,7 @@ from enterprise_outliers.simulate import PulsarSimulator
 from enterprise_outliers.simulate.study.estimates import area_under_curve, mean, ratio
 from enterprise_outliers.simulate.study.trial import ChainLength, has_converged, sample_with_retry
 
-from .studies import J1909
+from .data import J1909
 from .tables import printed_table
 
 TRUTH = {"efac": 1.0, "log10_t2equad": -7.3, "log10_ecorr": -7.0, "log10_A": -14.0}

@@ -28,10 +28,10 @@ from enterprise_outliers.io.pulsars.timed_pulsar import Pulsar, select_rows
 from enterprise_outliers.likelihoods.pta.noise.standard import standard_pta
 from enterprise_outliers.sampling.convergence import ess_and_rhat
 
+from .data import J1909
 from .tables import printed_table
 from .units import unit_seconds
 
-J1909 = Path(__file__).parent.parent / "data" / "J1909-3744.feather"
 SMALL_TOAS = 1000
 
 

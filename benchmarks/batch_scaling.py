@@ -9,27 +9,20 @@ comes first, to compile the sampler and to choose the sweeps that fill the time 
 import argparse
 import csv
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
+from .commands import measure_command
+from .data import J1909
 from .tables import printed_table
 
-FEATHER = Path(__file__).parent.parent / "data" / "J1909-3744.feather"
 WARMUP = 50
 
 
 def timed(folder: Path, out: str, workers: int, sweeps: int, *more: str) -> tuple[float, float]:
     """The seconds of the whole command, and the sum of its objects' sampling."""
-    command = [sys.executable, "-m", "enterprise_outliers", "batch", "in", "--out", out, "--no-report", *more]
-    command += ["--workers", str(workers), "--sweeps", str(sweeps), "--warmup", str(WARMUP), "--chains", "2"]
-    start = time.perf_counter()
-    ended = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    wall = time.perf_counter() - start
-    if ended.returncode:
-        raise SystemExit(ended.stderr)
+    options = "--workers", workers, "--sweeps", sweeps, "--warmup", WARMUP, "--chains", 2, "--no-report"
+    wall = measure_command("batch", folder / "in", "--out", folder / out, *options, *more).seconds
     with open(folder / out / "summary.csv", newline="") as file:
         return wall, sum(float(row["sampling_seconds"]) for row in csv.DictReader(file))
 
@@ -45,7 +38,7 @@ def main() -> None:
         folder = Path(scratch)
         (folder / "in").mkdir()
         for number in range(args.objects):
-            shutil.copy(FEATHER, folder / "in" / f"{number}.feather")
+            shutil.copy(J1909, folder / "in" / f"{number}.feather")
         _, trial = timed(folder, "trial", 1, 150, "--exclude", "[!0]*")
         sweeps = max(10, round((WARMUP + 150) * args.seconds / args.objects / trial) - WARMUP)
         times = {workers: timed(folder, f"with-{workers}", workers, sweeps) for workers in (1, 2)}

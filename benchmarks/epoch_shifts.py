@@ -20,7 +20,8 @@ from enterprise_outliers.simulate.study.estimates import mean, proportion
 from enterprise_outliers.simulate.study.rows import Rows
 from enterprise_outliers.simulate.study.trial import ChainLength, Fit, Trial, sample_with_retry
 
-from .studies import J1909, j1909, options, print_convergence, study
+from .data import J1909
+from .studies import j1909, options, print_convergence, study
 
 FRACTION = 0.03
 SIZES = (3, 5, 10, 30)

@@ -10,16 +10,14 @@ numbers of frequencies from each file's noisedict, in place of the default model
 import argparse
 import json
 import logging
-import subprocess
-import sys
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 from enterprise_outliers import Gibbs, PTALikelihood, SamplingWarning
 from enterprise_outliers.analysis.kinds.pulsar import PulsarKind
 
+from .commands import measure_command
 from .model_cost import timed
 from .tables import printed_table
 from .units import UNIT_SHAPE, unit_seconds
@@ -47,12 +45,7 @@ def print_costs(paths: list[Path], kind: PulsarKind, sweeps: int, seed: int) -> 
 def print_batch(folder: Path, options: list[str]) -> None:
     unit = unit_seconds()
     with tempfile.TemporaryDirectory() as out:
-        command = ["batch", str(folder), "--out", out, "--no-report", "--workers", "2", *options]
-        start = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "enterprise_outliers", *command], check=True, capture_output=True
-        )
-        wall = time.perf_counter() - start
+        wall = measure_command("batch", folder, "--out", out, "--no-report", "--workers", 2, *options).seconds
         summaries = [json.loads(path.read_text()) for path in Path(out).glob("**/*/summary.json")]
     sweeps, sampling = sorted(s["sweeps"] for s in summaries), sum(s["sampling_seconds"] for s in summaries)
     print(

@@ -26,9 +26,9 @@ from enterprise_outliers.likelihoods.pta.events.covariance import FittedNoise, P
 from enterprise_outliers.likelihoods.pta.events.observations import YEAR_DAYS, Observations
 from enterprise_outliers.simulate import Injection, PulsarSimulator
 
+from .data import J1909
 from .tables import printed_table
 
-J1909 = Path(__file__).parent.parent / "data" / "J1909-3744.feather"
 SCHEDULES = ("channels", "single", "few")
 KINDS = ("dip", "bump", "solar_conjunction", "step", "glitch")
 

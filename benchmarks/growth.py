@@ -12,7 +12,8 @@ from enterprise_outliers import PTALikelihood, load_pulsar
 from enterprise_outliers.io.pulsars.timed_pulsar import Pulsar, select_rows
 from enterprise_outliers.likelihoods.pta.noise.standard import standard_pta
 
-from .j1909 import FEATHER, sweep_seconds, warmed_chain
+from .data import J1909
+from .j1909 import sweep_seconds, warmed_chain
 from .tables import printed_table
 from .units import peak_megabytes, unit_seconds
 
@@ -27,7 +28,7 @@ def resized(pulsar: Pulsar, count: int, more_epochs: bool) -> Pulsar:
 
 
 def measure(count: int, more_epochs: bool) -> list[str]:
-    pulsar = resized(load_pulsar(FEATHER).pulsar, count, more_epochs)
+    pulsar = resized(load_pulsar(J1909).pulsar, count, more_epochs)
     likelihood = PTALikelihood(standard_pta(pulsar, {}))
     with threadpool_limits(1):
         sweep = sweep_seconds(warmed_chain(likelihood, warmup=75), 40)

@@ -13,10 +13,10 @@ from enterprise_outliers import Gibbs, PTALikelihood, SamplingWarning
 from enterprise_outliers.analysis.kinds.pulsar import PulsarKind
 from enterprise_outliers.sampling.chain import Chain
 
+from .data import J1909
 from .tables import printed_table
 from .units import peak_megabytes, unit_seconds
 
-FEATHER = Path(__file__).parent.parent / "data" / "J1909-3744.feather"
 _STAGES = {
     "Gram matrix, local columns integrated out": [
         ("gram_matrix.py", "__init__"),
@@ -69,7 +69,7 @@ def main() -> None:
     sweeps = parser.parse_args().sweeps
     warnings.simplefilter("ignore", SamplingWarning)
     kind = PulsarKind(equad="tn")
-    likelihood = kind.likelihood(kind.load([FEATHER]))
+    likelihood = kind.likelihood(kind.load([J1909]))
     gibbs = Gibbs(likelihood, seed=1)
     gibbs.sample(sweeps // 10, chains=1, progress=False)
     early = peak_megabytes()

@@ -11,7 +11,6 @@ import logging
 import os
 import tempfile
 import time
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +19,8 @@ from enterprise_outliers.errors import InputError
 from enterprise_outliers.io.pulsars.feather import write_feather
 from enterprise_outliers.io.pulsars.load import load_pulsar
 
+from .data import DE421, NG9
 from .tables import printed_table
-
-NG9 = Path(str(resources.files("enterprise"))) / "datafiles" / "ng9"
 
 
 def check(par: Path, args: argparse.Namespace) -> tuple[tuple[object, ...], bool]:
@@ -55,9 +53,8 @@ def main() -> int:
     parser.add_argument("pulsars", nargs="*", help="names, such as J1909-3744 (default: all)")
     parser.add_argument("--out", type=Path, help="a folder for the feather files")
     parser.add_argument("--clock-dir", type=Path, required=True)
-    parser.add_argument("--ephem-file", type=Path, help="default: de421.bsp of the skyfield-data package")
+    parser.add_argument("--ephem-file", type=Path, default=DE421, help="default: that of skyfield-data")
     args = parser.parse_args()
-    args.ephem_file = args.ephem_file or Path(str(resources.files("skyfield_data"))) / "data" / "de421.bsp"
     if args.out:
         args.out.mkdir(parents=True, exist_ok=True)
     pars = [

@@ -27,7 +27,8 @@ QUICK = ["--no-odds", "--chains", "2", "--warmup", "100", "--sweeps", "50"]
 Readings = list[tuple[float, int, float, float]]
 
 
-def write_curve(path: Path, rng: np.random.Generator, points: int) -> None:
+def simulated_curve(rng: np.random.Generator, points: int) -> np.ndarray:
+    """The columns MJD, magnitude and error."""
     mjd = np.sort(rng.uniform(53500, 56800, points))
     memory = np.exp(-np.diff(mjd, prepend=-np.inf) / rng.uniform(100, 600))
     walk = np.zeros(points)
@@ -36,7 +37,11 @@ def write_curve(path: Path, rng: np.random.Generator, points: int) -> None:
     wave = 0.2 * (rng.random() < 0.1) * np.sin(2 * np.pi * mjd / rng.uniform(300, 1500))
     error = rng.uniform(0.05, 0.12, points)
     white = error * np.where(rng.random(points) < 0.02, 10, 1) * rng.standard_normal(points)
-    table = np.column_stack([mjd, 18 + walk + wave + white, error])
+    return np.column_stack([mjd, 18 + walk + wave + white, error])
+
+
+def write_curve(path: Path, rng: np.random.Generator, points: int) -> None:
+    table = simulated_curve(rng, points)
     np.savetxt(path, table, fmt="%.5f", delimiter=",", header="mjd,mag,magerr", comments="")
 
 

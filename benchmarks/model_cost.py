@@ -14,7 +14,7 @@ import numpy as np
 from enterprise_outliers import Gibbs, SamplingWarning
 from enterprise_outliers.analysis.kinds.pulsar import PulsarKind
 
-from .studies import J1909
+from .data import J1909
 from .tables import printed_table
 
 #: The one real dip among the test data. Any other pulsar is given one in the middle of its TOAs.

@@ -13,7 +13,6 @@ import argparse
 import logging
 import tempfile
 import time
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +22,9 @@ from enterprise_outliers import load_result
 from enterprise_outliers.batch.driver import run_batch
 from enterprise_outliers.io.pulsars.noise_files import read_noise_file
 
+from .data import DE421, NG9
 from .tables import printed_table
 from .units import unit_seconds
-
-NG9 = Path(str(resources.files("enterprise"))) / "datafiles" / "ng9"
 
 
 def print_times(rows: list[dict[str, Any]], workers: int, wall: float) -> None:
@@ -88,7 +86,7 @@ def main() -> int:
     parser.add_argument("pulsars", nargs="*", help="default: the 37 with published noise values")
     parser.add_argument("--feathers", type=Path, help="a folder of NAME.feather")
     parser.add_argument("--clock-dir", type=Path)
-    parser.add_argument("--ephem-file", type=Path, help="default: de421.bsp of the skyfield-data package")
+    parser.add_argument("--ephem-file", type=Path, default=DE421, help="default: that of skyfield-data")
     parser.add_argument("--published", action="store_true")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--out", type=Path, help="keep the results here; those that it holds are not redone")
@@ -97,8 +95,7 @@ def main() -> int:
 
     settings: dict[str, Any] = {"model": "none", "equad": "tn"} if args.published else {}
     if not args.feathers:
-        ephemeris = args.ephem_file or Path(str(resources.files("skyfield_data"))) / "data" / "de421.bsp"
-        settings |= {"clock_dir": args.clock_dir, "ephem_file": ephemeris}
+        settings |= {"clock_dir": args.clock_dir, "ephem_file": args.ephem_file}
     # enterprise also ships J0218+4232, which is not in the release.
     wanted = args.pulsars or [path.name.split("_")[0] for path in NG9.glob("*_noise.txt")]
     source = args.feathers or NG9

@@ -10,9 +10,6 @@ for others with a sinusoid, outliers and a bad visit added.
 import argparse
 import logging
 import multiprocessing
-import resource
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -37,6 +34,7 @@ from enterprise_outliers.io.lightcurves.options import ReaderOptions
 from enterprise_outliers.likelihoods.photometry.screen.screen import screen
 from enterprise_outliers.sampling.fork_pool import fork_pool
 
+from .commands import measure_command
 from .tables import printed_table
 from .units import peak_megabytes, unit_seconds
 
@@ -95,20 +93,10 @@ def speed(args: argparse.Namespace) -> None:
         "Gaia: celerite2's best random walk": seconds_each(fit_random_walk, curves),
     }
     with tempfile.TemporaryDirectory() as out:
-        command = [
-            sys.executable,
-            "-m",
-            "enterprise_outliers",
-            "batch",
-            args.folder,
-            "--screen",
-            "--out",
-            out,
-        ]
-        subprocess.run([*command, "--workers", "1"], check=True, capture_output=True)
+        whole = measure_command("batch", args.folder, "--screen", "--workers", 1, "--out", out)
         count = len(Path(out, "summary.csv").read_text().splitlines()) - 1
         disk = sum(path.stat().st_size for path in Path(out).iterdir()) / count
-    costs["Gaia: the whole command"] = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) / count
+    costs["Gaia: the whole command"] = whole.processor_seconds / count
     for name, (_, *cadence) in SURVEYS.items():
         entries = [[simulated_entry(rng, *cadence)] for _ in range(30)]
         costs[name] = seconds_each(screen_objects, entries)

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from enterprise_outliers import Gibbs, load_pulsar
 from enterprise_outliers.sampling.chain import Chain
 
-from .studies import J1909
+from .data import J1909
 from .tables import printed_table
 
 SPECTRA = ["tprocess", "tprocess_adapt"]

@@ -10,18 +10,14 @@ PTMCMCSampler, on the EPTA's array with its published noise (cross_check.toml) a
 import argparse
 import json
 import logging
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 from enterprise.signals import gp_signals, signal_base, utils
 from enterprise.signals.parameter import Uniform
 from threadpoolctl import threadpool_limits
@@ -37,7 +33,8 @@ from enterprise_outliers.sampling.chain import Chain
 from enterprise_outliers.sampling.convergence import ess_and_rhat
 
 from . import simulated_array as simulate
-from .studies import J1909
+from .commands import measure_command
+from .data import J1909
 from .tables import printed_table
 from .units import unit_seconds
 
@@ -105,30 +102,10 @@ def cross_check(args: argparse.Namespace) -> None:
 
 
 def time_command(folder: Path, out: Path, *options: str) -> None:
-    """Memory is the greatest sum, over all processes, of their proportional set sizes."""
-    unit, peak, start = unit_seconds(), 0, time.perf_counter()
-    command = [
-        sys.executable,
-        "-m",
-        "enterprise_outliers",
-        "search",
-        folder,
-        "--out",
-        out,
-        "--overwrite",
-        *options,
-    ]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
-                peak = max(peak, sum(member.memory_full_info().pss for member in family))
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(3)
-    wall, summary = time.perf_counter() - start, json.loads((out / "summary.json").read_text())
-    print(
-        f"{wall:.0f} s, or {wall / unit:,.0f} units of {1e3 * unit:.0f} ms, and {peak / 1e9:.1f} GB at most."
-    )
+    unit, cost = unit_seconds(), measure_command("search", folder, "--out", out, "--overwrite", *options)
+    summary = json.loads((out / "summary.json").read_text())
+    print(f"{cost.seconds:.0f} s, or {cost.seconds / unit:,.0f} units of {1e3 * unit:.0f} ms.")
+    print(f"{cost.peak_megabytes / 1e3:.1f} GB at most.")
     print(f"{len(summary['parameters']):,} parameters; sampling took {summary['sampling_seconds']:.0f} s.")
     print({key: summary[key] for key in ("converged", "sweeps", "hellings_downs", "common_process")})
     print({name: row for name, row in summary["parameters"].items() if name.startswith("gw_")})

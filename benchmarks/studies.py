@@ -16,7 +16,7 @@ from enterprise_outliers.simulate.simulator import Simulator
 from enterprise_outliers.simulate.study.estimates import Estimate, mean
 from enterprise_outliers.simulate.study.rows import Rows
 
-J1909 = Path(__file__).parent.parent / "data" / "J1909-3744.feather"
+from .data import J1909
 
 
 def options(description: str | None, *, trials: int, cases: Sequence[str]) -> argparse.ArgumentParser:

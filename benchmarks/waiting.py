@@ -1,9 +1,6 @@
 """How long a user waits for the command, and how close the quick look comes to the full run."""
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -13,21 +10,19 @@ import numpy as np
 from enterprise_outliers import Gibbs, quick_look
 from enterprise_outliers.analysis.kinds.pulsar import PulsarKind
 
-from .j1909 import FEATHER
+from .commands import measure_command
+from .data import J1909
 from .tables import printed_table
 from .units import unit_seconds
 
 
 def wall_seconds(cache: str, *arguments: object) -> float:
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "enterprise_outliers", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True, env=os.environ | {"NUMBA_CACHE_DIR": cache})
-    return time.perf_counter() - start
+    return measure_command(*arguments, NUMBA_CACHE_DIR=cache).seconds
 
 
 def print_waits() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        run = "run", FEATHER, "--out", Path(scratch) / "out", "--overwrite"
+        run = "run", J1909, "--out", Path(scratch) / "out", "--overwrite"
         waits = {"the first run ever, with compilation": wall_seconds(scratch, *run, "--seed", 0)}
         waits |= {f"run, seed {seed}": wall_seconds(scratch, *run, "--seed", seed) for seed in range(1, 6)}
         waits["run --quick"] = wall_seconds(scratch, *run, "--quick")
@@ -48,11 +43,8 @@ def print_quick_errors(feathers: list[Path]) -> None:
             full = Gibbs(likelihood, seed=1).sample(progress=False).outlier_probability
             start = time.perf_counter()
             quick = quick_look(likelihood).outlier_probability
-            seconds, errors, either = (
-                time.perf_counter() - start,
-                np.abs(quick - full),
-                np.maximum(quick, full) > 0.1,
-            )
+            seconds = time.perf_counter() - start
+            errors, either = np.abs(quick - full), np.maximum(quick, full) > 0.1
             counts = f"{np.sum(full > 0.1)}, {np.sum(quick > 0.1)}, {np.sum(np.minimum(quick, full) > 0.1)}"
             mean = f"{errors[either].mean():.3f}" if either.any() else ""
             add_row(likelihood.metadata["name"], f"{seconds:.1f}", counts, mean, f"{errors.max():.2f}")
@@ -66,4 +58,4 @@ if __name__ == "__main__":
     extra = parser.parse_args().feathers
     print_waits()
     print()
-    print_quick_errors([FEATHER, *extra])
+    print_quick_errors([J1909, *extra])
