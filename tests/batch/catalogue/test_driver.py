@@ -1,10 +1,10 @@
 import logging
 import os
-import resource
+import re
 import shutil
 import signal
 import sqlite3
-import subprocess
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from pyarrow.parquet import read_table
 from scipy.stats import false_discovery_control
 
 from enterprise_outliers import load_result
-from enterprise_outliers.batch.catalogue import analysis
+from enterprise_outliers.batch.catalogue import analysis, driver
 from enterprise_outliers.batch.catalogue.result import CatalogueResult
 from enterprise_outliers.batch.catalogue.tables import false_discovery_rates
 from enterprise_outliers.batch.driver import run_batch
@@ -51,7 +51,7 @@ def tasks(monkeypatch):
     return made
 
 
-def test_the_screen_ranks_the_periodic_objects_and_says_that_it_is_approximate(table, out, capsys):
+def test_the_screen_ranks_the_periodic_objects_and_says_that_it_is_approximate(table, out, tasks, capsys):
     assert main(["batch", str(table), "--screen", "--out", str(out), "--workers", "1"]) == 0
     assert "approximate" in capsys.readouterr().out
     rows, candidates = summary(out), read_rows(out / "candidates.csv")
@@ -116,6 +116,12 @@ def test_a_bad_object_is_a_row_with_its_cause(out, tmp_path, tasks):
     assert rows[NAMES[2]]["n_data"] == "30" and "set aside" in rows[NAMES[2]]["notes"]
 
 
+def test_a_full_analysis_stands_even_if_the_screen_failed(table, out, tasks, monkeypatch):
+    monkeypatch.setattr(analysis, "screen", None)
+    result = run_batch(table, out, screen=True, folder_for=NAMES[0], object=NAMES[:2], **QUICK)
+    assert list(result.failed) == NAMES[1:2] and summary(out)[NAMES[0]]["approximate"] == "False"
+
+
 def test_an_object_that_kills_its_worker_fails_alone(table, out, monkeypatch):
     def outcomes_of(calls, executor):
         for chunk, call in calls:
@@ -143,6 +149,8 @@ def test_a_folder_of_files_and_a_toml_files_table_can_be_screened(curves, table,
         ({"screen": True, "min_odds": 2}, "for --follow-up"),
         ({"screen": True, "sinusoid": False}, "Leave out --no-sinusoid"),
         ({"screen": True, "folder_for": NAMES[0][:-1]}, "no object called .* Did you mean"),
+        ({"screen": True, "folder_for": NAMES[0], "object": NAMES[1]}, "--object leaves out"),
+        ({"screen": True, "time_format": "julian"}, "--time-format julian is unknown"),
         ({"dm_noise": False}, "no setting for a lightcurve"),
         ({"ln_jitter_prior": (-3, 0)}, "Add --jitter"),
     ],
@@ -150,6 +158,7 @@ def test_a_folder_of_files_and_a_toml_files_table_can_be_screened(curves, table,
 def test_settings_that_cannot_be_met_are_refused(settings, message, table, out, tasks):
     with pytest.raises(InputError, match=message):
         run_batch(table, out, **settings)
+    assert not tasks and not out.exists()
 
 
 @pytest.mark.parametrize("name", ["long", "nested.parquet"])
@@ -192,20 +201,22 @@ def test_the_false_discovery_rates_are_scipys():
 
 
 @pytest.mark.slow
-def test_the_follow_up_checks_the_candidates_in_under_20_kb_an_object(table, out):
-    result = run_batch(table, out, follow_up=True, null_simulations=100)
-    assert result.counts == {"done": 2, "screened": 4} and result.without_concerns == 2
-    for row in read_rows(out / "candidates.csv"):
-        assert row["approximate"] == "False" and float(row["log10_bayes_factor_dho"]) > 1
-        assert float(row["false_alarm_probability"]) < float(row["false_discovery_rate"]) < 0.01
+def test_the_follow_up_checks_the_candidates_in_under_20_kb_an_object(table, out, tasks):
+    result = run_batch(table, out, follow_up=True, max_candidates=1, null_simulations=100)
+    assert result.counts == {"done": 1, "screened": 5}
+    assert result.outcome_of_checks == "The checks were made on 1 of them, and 1 passed them all."
+    (row,) = (row for row in read_rows(out / "candidates.csv") if row["approximate"] == "False")
+    assert float(row["log10_bayes_factor_dho"]) > 1
+    assert float(row["false_alarm_probability"]) < float(row["false_discovery_rate"]) < 0.01
     assert sum(path.stat().st_size for path in out.iterdir()) < 6 * 20_000
 
 
 @pytest.mark.slow
-def test_dask_gives_the_numbers_of_this_machine(table, out, tmp_path, cluster):
+def test_dask_gives_the_numbers_of_this_machine(table, out, tmp_path, cluster, request):
     with Client(cluster) as client:
         run_batch(table, out, scheduler=client, follow_up=True, **QUICK)
-    run_batch(table, tmp_path / "here", workers=1, follow_up=True, **QUICK)
+    request.getfixturevalue("tasks")
+    run_batch(table, tmp_path / "here", follow_up=True, **QUICK)
     for name in ("parameters.csv", "outliers.csv"):
         assert read_rows(out / name) == read_rows(tmp_path / "here" / name) != []
 
@@ -218,26 +229,62 @@ def stored_results(out):
         return 0
 
 
+def tables_in(folder):
+    rows = [row | {"sampling_seconds": ""} for row in read_rows(folder / "summary.csv")]
+    return rows, read_rows(folder / "parameters.csv"), read_rows(folder / "outliers.csv")
+
+
+def test_a_full_disk_says_what_to_do_and_loses_nothing(out, tmp_path, tasks, monkeypatch, capsys):
+    table = write(lists(light_curves(20, periodic=range(20))), tmp_path / "a.parquet")
+    monkeypatch.setattr(driver, "_POINTS_PER_TASK", 100)
+    command, connect = ["batch", str(table), "--screen", "--out"], sqlite3.connect
+
+    def on_a_small_disk(*arguments, **keywords):
+        connection = connect(*arguments, **keywords)
+        connection.execute("PRAGMA max_page_count = 8")
+        return connection
+
+    with monkeypatch.context() as patch:
+        patch.setattr(sqlite3, "connect", on_a_small_disk)
+        assert main([*command, str(out)]) == 1
+    assert re.search(r"catalogue\.sqlite: .*full.*Free some space.*same command", capsys.readouterr().err)
+    kept, tasks[:] = stored_results(out), []
+    assert main([*command, str(out)]) == 0 and 0 < kept == 20 - sum(len(names) for _, names in tasks)
+    assert main([*command, str(tmp_path / "whole")]) == 0 and tables_in(out) == tables_in(tmp_path / "whole")
+
+
 @pytest.mark.slow
-def test_a_kill_and_a_full_disk_lose_nothing(out, tmp_path):
-    table = write(lists(light_curves(500)), tmp_path / "a.parquet")
-    command = [*COMMAND, table, "--screen", "--workers", "1", "--out"]
-    with started(*command, out, start_new_session=True) as driver:
-        until(lambda: stored_results(out))
-        os.killpg(driver.pid, signal.SIGKILL)
-    assert not (out / "summary.csv").exists()
-
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, ((out / "catalogue.sqlite").stat().st_size + 20_000,) * 2)
-
-    full = subprocess.run([*command, out], capture_output=True, text=True, preexec_fn=limit_files)
-    assert full.returncode == 1 and "catalogue.sqlite" in full.stderr and "Traceback" not in full.stderr
-    assert (
-        "had been done before"
-        in subprocess.run([*command, out], capture_output=True, text=True, check=True).stderr
-    )
-    subprocess.run([*command, tmp_path / "whole"], check=True)
-    assert (out / "summary.csv").read_bytes() == (tmp_path / "whole" / "summary.csv").read_bytes()
+def test_kills_in_the_screen_and_in_the_follow_up_lose_nothing(out, tmp_path, tasks):
+    count, rng = 130, np.random.default_rng(0)
+    table = write(lists(light_curves(count, periodic=range(8))), tmp_path / "a.parquet")
+    command = [
+        table,
+        *[
+            "--follow-up",
+            "--sweeps",
+            "50",
+            "--warmup",
+            "20",
+            "--chains",
+            "2",
+            "--no-odds",
+            "--workers",
+            "1",
+            "--out",
+        ],
+    ]
+    for least, number in ((1, signal.SIGKILL), (count + 1, signal.SIGINT)):
+        with started(*COMMAND, *command, out, start_new_session=True) as process:
+            seen = until(lambda least=least: (found := stored_results(out)) >= least and found)
+            time.sleep(rng.uniform(0, 0.1))
+            os.killpg(process.pid, number)
+            said = process.communicate()[1]
+        assert stored_results(out) >= seen and not (out / "summary.csv").exists()
+    assert process.returncode == 130 and "same command" in said and "Traceback" not in said
+    kept = stored_results(out)
+    assert main(["batch", *map(str, command), str(out)]) == 0 and len(tasks) == stored_results(out) - kept
+    assert main(["batch", *map(str, command), str(tmp_path / "whole")]) == 0
+    assert tables_in(out) == tables_in(tmp_path / "whole")
 
 
 def test_a_database_of_format_1_still_opens(out):

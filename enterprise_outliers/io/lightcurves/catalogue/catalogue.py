@@ -39,8 +39,8 @@ class Catalogue:
         others = listing((path for path in paths if path not in used), 3)
         if not used:
             raise InputError(
-                f"Found no light curves in {others or 'the folder'}. If a column holds times, name it "
-                "with --time-column."
+                f"Found no light curves in {others or 'the folder'}, for lack of rows or of times. If a "
+                "column holds times, name it with --time-column."
             )
         if others:
             log.warning(

@@ -11,6 +11,7 @@ from ...._text import listing
 from ...._types import IntArray
 from ....errors import InputError
 from ..columns import names
+from ..formats.numbers import MISSING
 from ..options import ReaderOptions
 from ..surveys import TIME_KEYS
 
@@ -100,6 +101,7 @@ class Layout:
         else:
             is_rounded = pc.any(pc.match_substring_regex(text, r"^\d[.,]\d+[eE]\+\d\d$")).as_py()
             text = pc.replace_substring_regex(text, r"^(\d+)\.0$", r"\1")  # whole numbers written as floats
+            text = pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(sorted(MISSING))), "", text)
         if is_rounded:
             raise InputError(
                 f"{self.path}: the identifiers in column {self.identifier!r} were rounded to floating-point "

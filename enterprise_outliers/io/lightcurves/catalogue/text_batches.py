@@ -9,11 +9,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from ...._text import count_of
 from ....errors import InputError
 from ..columns.names import is_known, split_name
 from ..formats.files import choose_encoding, refuse_other_formats
 from ..formats.nested import written_array
-from ..formats.text_structure import COMMENT, MAX_PREAMBLE, SEPARATORS, split_line
+from ..formats.text_structure import COMMENT, MAX_PREAMBLE, SEPARATORS, UNIT, split_line
 from ..options import MAX_BYTES, ReaderOptions
 from .layout import is_time_column
 
@@ -33,7 +34,10 @@ def text_batches(
         lines = _numbered_lines(text, path)
         names, separator = _header(lines, path, options)
         rows, parsers, size = [], dict[int, Any](), 0
-        for row in _rows(lines, names, separator, path):
+        for number, row in enumerate(_rows(lines, names, separator, path)):
+            if number == 0 and (units := _units(row)):
+                names = [f"{name} ({units[n]})" if n in units else name for n, name in enumerate(names)]
+                continue
             rows.append(row)
             if (size := size + sum(map(len, row)) + len(row)) > _BATCH_CHARACTERS:
                 yield _table(names, rows, parsers, columns)
@@ -91,7 +95,7 @@ def _rows(
     def content() -> Iterator[str]:
         nonlocal number
         for number, line in lines:  # noqa: B007
-            if not line.lstrip().startswith("#"):
+            if not (line.lstrip().startswith("#") and COMMENT.match(line)):  # but #N/A is a cell
                 yield line
 
     csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
@@ -103,10 +107,17 @@ def _rows(
             continue
         if len(row) < width or "".join(row[width:]).strip():
             raise InputError(
-                f"{path}, line {number}: {len(row)} cells, but the header has {width}. "
+                f"{path}, line {number}: {count_of(len(row), 'cell')}, but the header has {width}. "
                 "Correct the line, or comment it out with #."
             )
         yield row[:width]
+
+
+def _units(row: list[str]) -> dict[int, str]:
+    """The units in a row that has no digits, by column."""
+    if any(re.search(r"\d", cell) for cell in row):
+        return {}
+    return {n: match[1] for n, cell in enumerate(row) if (match := UNIT.fullmatch(cell.strip()))}
 
 
 def _table(

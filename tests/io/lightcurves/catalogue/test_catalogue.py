@@ -1,3 +1,6 @@
+import errno
+import io
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -22,6 +25,11 @@ from tests.io.lightcurves.catalogue.examples import (
 )
 
 CURVES = light_curves()
+
+
+class FullDisk(io.BytesIO):
+    def write(self, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
 
 
 @pytest.fixture(autouse=True)
@@ -144,7 +152,7 @@ def test_rounded_identifiers_are_refused(suffix, tmp_path):
     [
         ("parquet", "cannot be read as Parquet"),
         ("fits", "cannot be read as FITS"),
-        ("csv", r"line \d+: \d cells"),
+        ("csv", r"line \d+: \d cells?"),
     ],
 )
 def test_a_part_that_was_cut_short_is_named_before_any_object_is_read(suffix, message, tmp_path):
@@ -159,6 +167,26 @@ def test_a_spreadsheets_table_with_a_title_semicolons_and_decimal_commas(tmp_pat
     text = write(long_table(CURVES), tmp_path / "a.csv").read_text().replace(",", ";").replace(".", ",")
     (tmp_path / "a.csv").write_text(f"Our quasars;;;\n;;;\n{text};;;\n", encoding="utf-16")
     assert_holds(objects_in(tmp_path / "a.csv"), CURVES)
+
+
+def test_a_row_of_units_is_no_object_and_applies_to_the_values(tmp_path):
+    (tmp_path / "a.csv").write_text("quasar,mjd,mag,magerr\n-,d,mag,mmag\nA,57000,18,50\nB,57001,19,20\n")
+    errors = {name: loaded(obj).table["error"].item() for name, obj in objects_in(tmp_path / "a.csv").items()}
+    assert errors == pytest.approx({"A": 0.05, "B": 0.02})
+
+
+def test_words_for_a_missing_identifier_make_no_object(tmp_path):
+    rows = "".join(f"{name},57000,18,0.1\n" for name in ("A", "NaN", "#N/A", "null"))
+    (tmp_path / "a.csv").write_text(f"objectid,mjd,mag,magerr\n{rows}")
+    assert {name: obj.size for name, obj in objects_in(tmp_path / "a.csv").items()} == {"A": 1, "": 3}
+
+
+def test_a_full_disk_while_regrouping_names_the_folder(tmp_path, monkeypatch):
+    path = write(long_table(CURVES).sort_by("mjd"), tmp_path / "a.parquet")
+    monkeypatch.setattr(grouping.tempfile, "TemporaryFile", lambda dir: FullDisk())
+    with pytest.raises(OSError, match="rows together") as raised:
+        objects_in(path)
+    assert (raised.value.errno, raised.value.filename) == (errno.ENOSPC, str(tmp_path))
 
 
 def test_only_the_pixels_of_a_hats_collections_main_catalogue_are_parts(tmp_path):
