@@ -20,6 +20,7 @@ from .errors import InputError
 Value = TypeVar("Value")
 
 _TYPES_IN_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+_type_hints = cache(typing.get_type_hints)  # slow, and asked for with each object of a catalogue
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -103,7 +104,7 @@ def option(
 
 def options_of(declaring_class: type) -> dict[str, Option]:
     """The options that a dataclass declares or inherits, by name."""
-    hints = typing.get_type_hints(declaring_class)
+    hints = _type_hints(declaring_class)
     return {
         field.name: Option(name=field.name, type=hints[field.name], default=field.default, **details)
         for field in dataclasses.fields(declaring_class)

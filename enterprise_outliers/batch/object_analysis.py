@@ -45,7 +45,7 @@ def run_task(message: bytes, cache: Path | None) -> Outcome:
                 f"A worker has enterprise_outliers {__version__}, not {task.version}. Match them."
             )
         if isinstance(task, Call):
-            with compile_lock(cache, task.function.__name__), utf8_in_place_of_ascii():
+            with compile_lock(cache, task.kind), utf8_in_place_of_ascii():
                 return Outcome(returned=task.function(*task.arguments))
         folder = Path(task.out, task.obj.folder)
         if not folder.parent.is_dir():
@@ -74,7 +74,7 @@ def _attempt(task: Task, folder: Path, cache: Path | None) -> Outcome:
     record.write(folder)
     log.info("%s, process %d: %s, seed %d.", time.strftime("%F %T"), os.getpid(), action, obj.seed)
     try:
-        with compile_lock(cache, obj.kind):
+        with compile_lock(cache, task.kind):
             try:
                 result, findings = _analyse(task, folder)
             except DifferentRun as difference:

@@ -20,6 +20,10 @@ class Task:
     cores: int
     version: str
 
+    @property
+    def kind(self) -> str:
+        return self.obj.kind
+
 
 @dataclass(frozen=True, slots=True)
 class Call:
@@ -31,6 +35,10 @@ class Call:
     out: str
     run: str
     version: str
+
+    @property
+    def kind(self) -> str:
+        return self.function.__name__
 
 
 @dataclass(frozen=True, slots=True)

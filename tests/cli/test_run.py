@@ -152,7 +152,7 @@ def test_bad_input_gets_exit_2_and_leaves_nothing(fault, small_feather, small_pu
 
 
 @pytest.mark.parametrize(
-    "command", ["", "run", "lightcurve", "flag", "export", "compare", "simulate", "batch"]
+    "command", ["", "run", "lightcurve", "flag", "export", "compare", "simulate", "batch", "search"]
 )
 def test_help_imports_nothing_heavy(command):
     done = subprocess.run(

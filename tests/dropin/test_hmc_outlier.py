@@ -16,7 +16,7 @@ def test_probabilities_and_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pulsar = pulsar_with_outliers()
     np.random.seed(0)
-    probability = OutlierHMC(replace(pulsar, backend_flags=np.full(pulsar.toas.size, "L")), "out", 200, None)
+    probability = OutlierHMC(replace(pulsar, backend_flags=np.full(pulsar.toas.size, "L")), "out", 200, 0)
     assert np.flatnonzero(probability > 0.1).tolist() == SHIFTED
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert (tmp_path / "out" / "outliers.txt").read_text().splitlines() == [
@@ -35,7 +35,7 @@ def test_bad_input(tmp_path):
         OutlierHMC("J1909.par", tmp_path)
     pulsar = pulsar_with_outliers()
     with pytest.raises(InputError, match="needs the spin period"):
-        OutlierHMC(replace(pulsar, Mmat=pulsar.Mmat[:, :1], fitpars=["Offset"]), tmp_path, 100)
+        OutlierHMC(replace(pulsar, Mmat=pulsar.Mmat[:, :1], fitpars=["Offset"]), tmp_path, None, None)
     with pytest.raises(InputError, match="Nsamples is 0"):
         OutlierHMC(pulsar, tmp_path, 0)
 

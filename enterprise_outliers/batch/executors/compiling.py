@@ -20,7 +20,7 @@ def numba_cache_folder(fallback: Path) -> Path | None:
     """A folder in numba's cache, which moves to `fallback` if need be. Call it before importing kernels."""
     for _ in range(2):
         try:
-            return Path(str(numba.njit(cache=True)(_probe).stats.cache_path))
+            return _folder_in_use()
         except RuntimeError:  # the package and the home folder are read-only
             os.environ["NUMBA_CACHE_DIR"] = str(fallback)
             numba.core.config.reload_config()
@@ -34,9 +34,7 @@ def compile_lock(folder: Path | None, kind: str) -> Iterator[None]:
     numba looks in its cache only once it has its compiler's lock, so whoever waited finds the kernel there.
     Later workers only read, and need no lock.
     """
-    machine = repr([__version__, numba.__version__, binding.get_host_cpu_name(), kind])
-    done = folder and folder / f"{hashlib.sha256(machine.encode()).hexdigest()[:16]}.compiled"
-    if folder is None or done is None or done.exists():
+    if folder is None or (done := folder / _marker_name(kind)).exists():
         yield
         return
     with ExitStack() as stack:
@@ -46,6 +44,23 @@ def compile_lock(folder: Path | None, kind: str) -> Iterator[None]:
         yield
     with suppress(OSError):
         done.touch()
+
+
+def is_compiled(kind: str) -> bool:
+    """Whether a worker is known to have finished a task of this kind on this type of processor."""
+    try:
+        return (_folder_in_use() / _marker_name(kind)).exists()
+    except RuntimeError:
+        return False
+
+
+def _folder_in_use() -> Path:
+    return Path(str(numba.njit(cache=True)(_probe).stats.cache_path))
+
+
+def _marker_name(kind: str) -> str:
+    machine = repr([__version__, numba.__version__, binding.get_host_cpu_name(), kind])
+    return f"{hashlib.sha256(machine.encode()).hexdigest()[:16]}.compiled"
 
 
 class _FileLockListener(event.Listener):

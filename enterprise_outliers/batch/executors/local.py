@@ -1,5 +1,6 @@
 """The executor that runs tasks on this machine."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -11,8 +12,11 @@ from ...sampling.options import DEFAULT_CHAINS
 from ...sampling.workers import FORKED_FRACTION
 from ..objects import BatchObject
 from ..task import Call, Task
+from .compiling import is_compiled
 from .interface import Executor
 from .worker_pool import WorkerPool
+
+log = logging.getLogger(__name__)
 
 
 class _LocalExecutor:
@@ -20,11 +24,16 @@ class _LocalExecutor:
         self._workers = min(cores, objects)
         self.cores_each = cores // self._workers  # what is left over goes to the chains
         self.pool, self.threads = WorkerPool(), ThreadPoolExecutor(self._workers)
+        self._kinds: set[str] = set()
 
     def capacity(self) -> int:
         return self._workers
 
     def submit(self, task: Task | Call) -> Any:
+        if task.kind not in self._kinds:
+            self._kinds.add(task.kind)
+            if not is_compiled(task.kind):  # the workers themselves would say so only in their logs
+                log.info("The first results may wait a minute for code to be compiled, which is then cached.")
         return self.threads.submit(self.pool.run_task, task)
 
 

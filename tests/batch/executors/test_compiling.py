@@ -70,10 +70,14 @@ def test_with_nowhere_to_write_the_batchs_folder_holds_the_cache(tmp_path):
 def test_a_batch_warns_once_for_all_its_workers(curves, out, tmp_path):
     command = [*COMMAND, write_toml(tmp_path / "b.toml"), "--out", out, "--workers", "2"]
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    subprocess.run([*command, "--exclude", "[bc].csv"], env=env, check=True)
+    first = subprocess.run(
+        [*command, "--exclude", "[bc].csv"], env=env, check=True, capture_output=True, text=True
+    )
+    assert first.stderr.count("code to be compiled") == 1
     for index in (tmp_path / "cache").rglob("*.nbi"):
         if "outliers_" in index.parent.name:  # a few small kernels, which no worker can then mend
             index.unlink()
             index.mkdir()
     done = subprocess.run(command, env=env, check=True, capture_output=True, text=True)
     assert done.stderr.count("NUMBA_CACHE_DIR") == 1 and len(summary(out)) == 3
+    assert "code to be compiled" not in done.stderr
