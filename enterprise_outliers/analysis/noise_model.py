@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._options import Option, option, options_of
 from .._types import PathLike
 from ..errors import InputError
+from ..io.pulsars.run_inputs import recorded_par
 from ..likelihoods.pta.noise.default_priors import DefaultRanges
 from ..likelihoods.pta.noise.model_file import NoiseModelFile
 from ..likelihoods.pta.noise.options import checked_options, noise_options, recorded_options
@@ -170,7 +171,7 @@ class NoiseSettings:
 
 
 def _par_of(data: "PulsarData") -> Path | None:
-    return Path(data.metadata["inputs"][0]["path"]) if "timing_package" in data.metadata else None
+    return Path(par["path"]) if (par := recorded_par(data.metadata)) else None
 
 
 def _checked_source(given: Mapping[str, Any], home: Path | None = None) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from .._text import listing
+from .._text import count_of, listing
 from ..errors import InputError
-from ..io.pulsars.tim.includes import TimTree
+from ..io.pulsars.tim.includes import MAX_BYTES, TimTree
 from .kinds.base import ObjectFiles
 
 log = logging.getLogger(__name__)
@@ -44,8 +44,9 @@ def pair_files(pars: Sequence[Path], tims: Sequence[Path], root: Path) -> Iterat
         yield from _pairs_of_pulsar(name, own_pars, own_tims, root)
     if left_out:
         log.warning(
-            "Left out %d tim files that no other includes: %s.",
-            len(left_out),
+            "Left out %s that no INCLUDE line names: %s. If any should be analysed, add such a line to its "
+            "pulsar's tim file.",
+            count_of(len(left_out), "tim file"),
             relative_listing(left_out, root),
         )
 
@@ -53,6 +54,8 @@ def pair_files(pars: Sequence[Path], tims: Sequence[Path], root: Path) -> Iterat
 def included_by(tim: Path) -> list[Path]:
     """The files that a tim file leads to. What is wrong with it is for its own analysis to say."""
     try:
+        if tim.stat().st_size > MAX_BYTES:
+            return []
         with tim.open("rb") as lines:
             if not any(b"include" in line[:40].replace(b"\0", b"").lower() for line in lines):
                 return []

@@ -5,10 +5,10 @@ import os
 from pathlib import Path
 
 from ..errors import InputError
+from ..io.batch_runs import batch_runs
+from ..io.destinations import ProtectedFiles, write_files
 from ..sampling.parts import part_names
 from ..sampling.result import Result, load_result, pulsar_result
-from ..sampling.storage.store import FILE_NAME
-from .destinations import ProtectedFiles, write_files
 from .netcdf import netcdf_file
 from .par.copy import par_with_noise, source_par
 from .ptmcmc import chain_folder
@@ -38,8 +38,12 @@ def export_run(
         raise InputError("--from-par and --dialect apply to a par file. Name its copy with --par FILE.")
     if folders := [path for path in (par, netcdf) if path and path.endswith(("/", os.sep))]:
         raise InputError(f"{folders[0]} is a folder, where a file should go. Name a file.")
-    if not Path(results, FILE_NAME).exists() and (runs := sorted(Path(results).glob(f"*/{FILE_NAME}"))):
-        raise InputError(f"{results} holds a batch of runs. Export one at a time, such as {runs[0].parent}.")
+    if runs := batch_runs(results, pulsar):
+        if pulsar is None:
+            raise InputError(
+                f"{results} holds a batch of runs. Export one at a time, such as {next(iter(runs.values()))}."
+            )
+        results, pulsar = str(runs[pulsar]), None
     whole = load_result(results)
     result = _chosen(whole, results, pulsar, needs_one=par is not None)
     for message in result.warnings:
@@ -51,7 +55,10 @@ def export_run(
         files += chain_folder(result, Path(ptmcmc)).items()
     if netcdf:
         files.append((Path(netcdf), netcdf_file(result)))
-    write_files(files, ProtectedFiles.of(whole, Path(results), from_par), overwrite=overwrite)
+    protected = ProtectedFiles({entry.get("sha256") for entry in whole.metadata.get("inputs", [])})
+    protected.add_run(whole, Path(results))
+    protected.add(*[from_par] if from_par else [])
+    write_files(files, protected, overwrite=overwrite)
     return asked
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from enterprise_outliers import InputError, load_pulsar, load_result
 from enterprise_outliers.cli import main
+from enterprise_outliers.likelihoods.pta.noise.model_file import array_model_text
 from tests.io.pulsars.examples import write
 from tests.io.pulsars.noise_files.examples import model_of
 
@@ -68,6 +69,14 @@ def test_a_run_is_repeated_without_its_source_and_is_itself_a_source(small_feath
     assert run("run", small_feather, "--out", fixed, "--noise-from", first, "--fix-noise", "all") == 0
     assert not [name for name in load_result(fixed).samples if name.startswith(NAME)]
     assert json.loads((fixed / "noise.json").read_text()) == json.loads((first / "noise.json").read_text())
+
+
+def test_the_folder_of_a_search_gives_the_pulsars_own_section(small_feather, tmp_path):
+    terms = {name: {"red_noise": {"frequencies": count}} for name, count in [(NAME, 4), ("J0000+0000", 9)]}
+    write(tmp_path / "noise_model.toml", array_model_text(terms, seed=1))
+    write(tmp_path / "noise.json", json.dumps({f"{name}_red_noise_gamma": 2.5 for name in terms}))
+    found = model_of(load_pulsar(small_feather), noise_from=tmp_path, fix_noise="all").table()["red_noise"]
+    assert (found["frequencies"], found["gamma"]) == (4, 2.5)
 
 
 def test_a_batch_redoes_a_pulsar_when_any_file_of_its_source_changes(small_feather, source, tmp_path, capsys):

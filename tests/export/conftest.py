@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.tempo2_program import find_tempo2
-from tests.io.pulsars.examples import DE421, isolated  # noqa: F401
+from tests.io.pulsars.examples import DE421, isolated, shared_timing_cache  # noqa: F401
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ def made_up_files(folder, offline, *, flags=("-f A", "-f B"), epochs=40, par=PAR
 
 def run(files, out, offline, *options, sweeps=4, warmup=0):
     settings = ["--clock-dir", offline["clock_dir"], "--ephem-file", offline["ephem_file"], "--no-report"]
-    chain = ["--sweeps", sweeps, "--warmup", warmup, "--chains", 1, "--seed", 1]
+    chain = ["--sweeps", sweeps, "--warmup", warmup, "--chains", 1, "--seed", 1, "--no-events"]
     assert command("run", *files, "--out", out, *settings, *chain, *options) == 0
     return out
 

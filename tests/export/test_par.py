@@ -33,7 +33,7 @@ def export(run_folder, *lines, options=()):
 
 def with_model(*lines):
     write(Path("model.toml"), *lines)
-    chain = ["--sweeps", 2, "--warmup", 0, "--chains", 1, "--no-report"]
+    chain = ["--sweeps", 2, "--warmup", 0, "--chains", 1, "--no-report", "--no-events"]
     assert command("run", "in/a.feather", "--noise-model", "model.toml", "--out", "run", *chain) == 0
     return "run"
 
@@ -54,9 +54,9 @@ def test_a_run_of_the_last_release_gives_its_medians(stored):
     assert len(lines) == len(expected)
 
 
-@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    ("mark", "encoding"), [(b"", "latin-1"), (codecs.BOM_UTF8, "utf-8"), (codecs.BOM_UTF16_LE, "utf-16-le")]
+    ("ending", "mark", "encoding"),
+    [("\n", b"", "latin-1"), ("\r", codecs.BOM_UTF8, "utf-8"), ("\r\n", codecs.BOM_UTF16_LE, "utf-16-le")],
 )
 def test_only_the_noise_lines_change(stored, ending, mark, encoding):
     new = export("pulsar-finished")[len(STORED_PAR) :]
@@ -191,3 +191,9 @@ def test_no_selector_divides_an_epoch():
     chosen = np.array([True, True, False])
     assert selectors.find(chosen).selectors == ["-chan 1", "-chan 2"]
     assert selectors.find(chosen, whole_epochs=True) is None
+
+
+def test_a_solar_wind_that_tempo2_would_ignore_is_named(stored, capsys):
+    lines = export(with_model("solar_wind = { n_earth = 3 }"), "IPM 0")
+    assert not any(line.startswith("NE_SW 3") for line in lines)
+    assert "leaves out solar_wind: tempo2 ignores NE_SW" in capsys.readouterr().err

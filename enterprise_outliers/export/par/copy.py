@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ..._text import count_of
 from ...errors import InputError
-from ...io.pulsars.par.lines import ParFile, read_par, without_noise
+from ...io.pulsars.par.lines import PULSAR_NAME, ParFile, read_par, without_noise
+from ...io.pulsars.run_inputs import recorded_par
 from ...likelihoods.pta.noise.process import DEFAULT_FREQUENCIES
 from ...sampling.result import Result
 from ..noise_terms import noise_terms, standard_processes
@@ -27,10 +28,14 @@ def source_par(result: Result, place: str, given: str | None) -> ParFile:
     """The par file to copy: the `given` one, or else the one that the run in `place` read."""
     if result.metadata.get("kind") != "pulsar":
         raise InputError(f"{place} is not the analysis of one pulsar, so there is no par file to write.")
-    recorded = result.metadata["inputs"][0] if "timing_package" in result.metadata else None
+    recorded = recorded_par(result.metadata)
     if given is not None:
         par = read_par(Path(given))
-        _check_name(par, result.metadata["name"])
+        if not par.confirms_pulsar(name := result.metadata["name"]):
+            log.warning(
+                "%s is for %s, but the run is of %s. Check that these are two names of one pulsar.",
+                *(given, par.value(*PULSAR_NAME), name),
+            )
         if recorded and par.text.sha256 != recorded["sha256"]:
             log.warning(
                 "%s differs from the par file that the run read, so the noise may not suit it.", given
@@ -48,16 +53,6 @@ def source_par(result: Result, place: str, given: str | None) -> ParFile:
             "this one, or run the analysis again."
         )
     return par
-
-
-def _check_name(par: ParFile, name: str) -> None:
-    names = [value for key in ("PSR", "PSRJ", "PSRB") if (value := par.value(key))]
-    if any(own.lstrip("JB").startswith(name.lstrip("JB")) or own.lstrip("JB") in name for own in names):
-        return
-    message = f"{par.text.path} is for {names[0]}, but the run is of {name}."
-    if all(own[0] == name[:1] for own in names):
-        raise InputError(f"{message} Give --from-par that pulsar's file.")
-    log.warning("%s Check that these are two names of one pulsar.", message)
 
 
 def par_with_noise(result: Result, par: ParFile, dialect: str | None) -> bytes:

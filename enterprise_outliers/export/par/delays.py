@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...io.pulsars.par.lines import SOLAR_WIND
 from .draft import PINT, TEMPO2, Draft
 
 log = logging.getLogger(__name__)
 
-_WIND_DENSITY = ("NE_SW", "SOLARN0", "NE1AU")
 _TEMPO2_DEFAULT_DENSITY = 4.0
 
 
@@ -21,7 +21,10 @@ def _add_solar_wind(draft: Draft, key: str, term: Mapping[str, Any]) -> None:
     if float(par.value("SWM") or 0):
         draft.lacks(key, "it has another model of the solar wind (SWM)")
         return
-    own = [line for line in par.lines if line.name in _WIND_DENSITY]
+    if draft.run_dialect == "tempo2" and (par.value("EPHVER") == "2" or par.value("IPM") == "0"):
+        draft.lacks(key, "tempo2 ignores NE_SW in a file with EPHVER 2 or IPM 0")
+        return
+    own = [line for line in par.lines if line.name in SOLAR_WIND]
     default = _TEMPO2_DEFAULT_DENSITY if draft.run_dialect == "tempo2" or par.value("EPHVER") == "5" else 0.0
     density = par.as_float(own[-1]) if own else default
     log.info("NE_SW is now the sum of the par file's %g and the run's %.4g.", density, extra)

@@ -10,6 +10,7 @@ from ..._text import listing
 from ..._types import BoolArray
 from ...io.pulsars.dialect import choose_dialect
 from ...io.pulsars.par.lines import ParFile
+from ...io.pulsars.run_inputs import toa_rows
 from ...likelihoods.pta.noise.pulsar_setup import NO_FLAG
 from ...sampling.result import Result
 from .selectors import ToaSelectors
@@ -34,8 +35,7 @@ class Draft:
         self.programs = [name for name in (PINT, TEMPO2) if dialect in (None, name.lower())]
         #: The program by whose rules the run read the par file.
         self.run_dialect: str = result.metadata.get("dialect") or choose_dialect(par).name
-        is_toa = result.data.get("kind", np.full(result.data["mjd"].size, "toa")) == "toa"
-        self.toas = {name: column[is_toa] for name, column in result.data.items()}
+        self.toas = toa_rows(result.data)[1]
         self._backend_flag = backend_flag
         self.selectors = ToaSelectors(self.toas, backend_flag)
         #: The medians and fixed values that no line holds yet, without the pulsar's name.

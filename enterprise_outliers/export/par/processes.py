@@ -2,7 +2,6 @@
 
 import logging
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +16,6 @@ log = logging.getLogger(__name__)
 #: For each kind of process, the start of its lines' names. A par file holds one process of each.
 PREFIXES = {"red_noise": "TNRed", "dm_gp": "TNDM", "chrom_gp": "TNChrom", "gp_sw": "TNSW"}
 
-_CHROMATIC_DELAY = re.compile(r"CM(\d*$|X_|WX)|CHROMX_")
 _DEFAULT_INDEX = 4.0
 _SAME_SPAN = 0.01
 
@@ -71,7 +69,7 @@ def _add_dm_amplitude(draft: Draft, log10_a: float) -> None:
 def _add_chromatic_index(draft: Draft, key: str, index: float) -> bool:
     """Whether the file can have this index. A chromatic delay in its timing model would share it."""
     own = [line for line in draft.par.lines if line.name == "TNCHROMIDX"]
-    if any(_CHROMATIC_DELAY.match(line.name) for line in draft.par.lines):
+    if draft.par.has_chromatic_delay:
         if index != (draft.par.as_float(own[-1]) if own else _DEFAULT_INDEX):
             draft.lacks(key, "its chromatic index would also change that of the timing model's CM terms")
             return False

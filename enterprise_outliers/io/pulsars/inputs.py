@@ -7,12 +7,13 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..._files import file_sha256
 from ..._types import PathLike
 from ...errors import InputError
 from . import feather
 from .dialect import choose_dialect
 from .par.lines import read_par
-from .text_files import check_file, file_sha256
+from .text_files import check_file
 from .tim.includes import TimTree
 
 _USAGE = "Give one feather file, or one par file and its tim files."

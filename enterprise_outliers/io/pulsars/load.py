@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._files import utf8_in_place_of_ascii
+from ..._files import file_sha256, utf8_in_place_of_ascii
 from ..._text import count_of
 from ..._types import PathLike, Table
 from ...errors import InputError
@@ -22,7 +22,6 @@ from .flagging.matching import describe_lines
 from .inputs import classify_paths, par_tim_digest
 from .par.fit_summary import apply_start_finish, check_ntoa, check_tres, matches_ntoa
 from .par.lines import ParFile, read_par
-from .text_files import file_sha256
 from .tim.includes import TimTree
 from .tim.reader import check_toas, read_tim
 from .tim.toas import TimData, jump_blocks

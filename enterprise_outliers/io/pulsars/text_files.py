@@ -57,16 +57,26 @@ def check_file(path: Path, *, max_bytes: int) -> None:
         )
 
 
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def read_text(path: Path, *, max_bytes: int) -> TextFile:
     check_file(path, max_bytes=max_bytes)
-    content = path.read_bytes()
+    try:
+        return _decode(path.read_bytes(), path)
+    except MemoryError:
+        raise out_of_memory(path) from None
+
+
+def out_of_memory(path: Path) -> InputError:
+    return InputError(
+        f"{path}: there is not enough memory to read it. If it is the right file, allow the job more memory."
+    )
+
+
+def _decode(content: bytes, path: Path) -> TextFile:
     marked = (pair for pair in _BYTE_ORDER_MARKS if content.startswith(pair[0]))
     byte_order_mark, encoding = next(marked, (b"", _guess_encoding(content)))
+    # Counted in the bytes, since decoding a huge file needs as much memory again.
+    if max(content.count(end.encode(encoding)) for end in "\n\r") > MAX_LINES:
+        raise InputError(f"{path} has more than {MAX_LINES:,} lines, the limit. Is it the right file?")
     not_text = (
         f"{path} is not a text file: it is binary, compressed or damaged. Give a plain par or tim file."
     )
@@ -77,8 +87,6 @@ def read_text(path: Path, *, max_bytes: int) -> TextFile:
         raise InputError(not_text) from error
     if "\0" in text:
         raise InputError(not_text)
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
-        raise InputError(f"{path} has more than {MAX_LINES:,} lines, the limit. Is it the right file?")
     return TextFile(
         path,
         _LINE.findall(text),

@@ -1,3 +1,3 @@
-"""Every pulsar test runs offline, with a cache of its own."""
+"""Every pulsar test runs offline, without the user's caches."""
 
-from tests.io.pulsars.examples import isolated, load  # noqa: F401
+from tests.io.pulsars.examples import isolated, load, shared_timing_cache  # noqa: F401

@@ -36,6 +36,12 @@ def isolated(tmp_path_factory, monkeypatch):
         yield folder / "timing"
 
 
+@pytest.fixture(autouse=True)
+def shared_timing_cache(isolated, tmp_path_factory, monkeypatch):
+    """Many tests time the same files. An entry is found by its content, so they can share one cache."""
+    monkeypatch.setenv("ENTERPRISE_OUTLIERS_CACHE", str(tmp_path_factory.getbasetemp() / "shared-cache"))
+
+
 @pytest.fixture
 def load(shared_data):
     def offline(*paths, **options):

@@ -15,14 +15,15 @@ def run_reference(task, clock_dir, ephem_file, *arguments):
     assert done.returncode == 0, done.stderr[-2000:]
 
 
-def _enterprise(par, tim, out):
+def _enterprise(folder, *pairs):
     from enterprise.pulsar import Pulsar
     from pint.models import get_model_and_toas
 
     from enterprise_outliers.io.pulsars.feather import write_feather
 
-    model, toas = get_model_and_toas(par, tim, planets=True, allow_T2=True, allow_tcb=True)
-    write_feather(Pulsar(toas, model, sort=False), out)
+    for par, tim in zip(pairs[::2], pairs[1::2], strict=True):
+        model, toas = get_model_and_toas(par, tim, planets=True, allow_T2=True, allow_tcb=True)
+        write_feather(Pulsar(toas, model, sort=False), Path(folder, f"{Path(par).stem}.feather"))
 
 
 def _covariances(tim, out, *pars):

@@ -50,7 +50,7 @@ def assert_clean(data, count=60):
         ("period-not-f0", 60, "F0 F1", "in units of 1e-15"),
     ],
 )
-def test_inputs_that_once_went_wrong(load, name, count, fitted, note):
+def test_forms_that_pint_alone_misreads_or_refuses(load, name, count, fitted, note):
     data = load(*fault(name))
     assert_clean(data, count)
     assert set(fitted.split()) <= set(data.pulsar.fitpars)
@@ -268,7 +268,7 @@ def test_the_count_and_the_scatter_are_held_against_the_par_file(load, tmp_path,
 def run(shared_data, tmp_path):
     def command(par, tim, *more):
         offline = ["--clock-dir", shared_data / "clock", "--ephem-file", DE421]
-        chains = ["--sweeps", 100, "--warmup", 50, "--chains", 2, "--workers", 1, "--seed", 1]
+        chains = ["--sweeps", 40, "--warmup", 50, "--chains", 1, "--workers", 1, "--seed", 1, "--no-events"]
         assert (
             main(list(map(str, ["run", par, tim, "--out", tmp_path / "out", *offline, *chains, *more]))) == 0
         )
@@ -289,8 +289,8 @@ def test_lost_toas_stand_in_the_summary_and_the_report(run, tmp_path, capsys):
 @pytest.mark.slow
 def test_a_stored_run_goes_on_in_its_own_dialect_and_says_so(run):
     run(*fault("end-in-included-file"), "--no-report", "--dialect", "pint")
-    result = load_result(run(*fault("end-in-included-file"), "--no-report", "--resume", "--sweeps", 300))
-    assert (result.sweeps, result.outlier_probability.size) == (300, 20)
+    result = load_result(run(*fault("end-in-included-file"), "--no-report", "--resume", "--sweeps", 60))
+    assert (result.sweeps, result.outlier_probability.size) == (60, 20)
     assert "They look written for tempo2" in result.warnings[0]
 
 

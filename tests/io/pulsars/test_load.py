@@ -1,6 +1,7 @@
 """Par and tim files through the real PINT."""
 
 import gzip
+import itertools
 import json
 import shutil
 
@@ -43,24 +44,34 @@ def four_kinds_of_site(folder):
     return par, write(folder / "a.tim", "FORMAT 1", *toas)
 
 
-@pytest.mark.parametrize(
-    "files",
-    [
-        pytest.param(lambda _: ng9("J0931-1902"), id="ecliptic"),
-        pytest.param(lambda _: NGC6440E, id="princeton", marks=pytest.mark.slow),
-        pytest.param(lambda _: WAVES, id="pulse numbers", marks=pytest.mark.slow),
-        pytest.param(lambda _: J0740, id="wideband binary", marks=pytest.mark.slow),
-        pytest.param(four_kinds_of_site, id="sites", marks=pytest.mark.slow),
-    ],
-)  # fmt: skip
-def test_timing_agrees_with_enterprise_and_pint_on_their_own(load, shared_data, tmp_path, files):
-    par, tim = files(tmp_path)
-    run_reference("enterprise", shared_data / "clock", DE421, par, tim, tmp_path / "theirs.feather")
-    ours, theirs = load(par, tim, dialect="pint").pulsar, read_feather(tmp_path / "theirs.feather")
+def ecliptic_with_dmx(folder):
+    par, toas = small_pulsar(folder, drop=())
+    return par, write(folder / "a.tim", "FORMAT 1", *toas)
+
+
+def test_timing_agrees_with_enterprise_and_pint_on_their_own(load, shared_data, tmp_path):
+    assert_agree_with_enterprise([ecliptic_with_dmx(tmp_path)], load, shared_data, tmp_path)
+
+
+@pytest.mark.slow
+def test_so_do_princeton_lines_pulse_numbers_a_wideband_binary_and_other_sites(load, shared_data, tmp_path):
+    assert_agree_with_enterprise(
+        [NGC6440E, WAVES, J0740, four_kinds_of_site(tmp_path)], load, shared_data, tmp_path
+    )
+
+
+def assert_agree_with_enterprise(pairs, load, shared_data, folder):
+    """One process times all the pairs, since starting PINT takes longer than most of them."""
+    run_reference("enterprise", shared_data / "clock", DE421, folder, *itertools.chain(*pairs))
+    for par, tim in pairs:
+        assert_same_timing(
+            load(par, tim, dialect="pint").pulsar, read_feather(folder / f"{par.stem}.feather")
+        )
+
+
+def assert_same_timing(ours, theirs):
     difference = ours.residuals - theirs.residuals
-    if (
-        files is four_kinds_of_site
-    ):  # the sites are wrong, so the residuals fill the turn and wrap differently
+    if {"parkes", "geocenter"} < set(ours.telescope):  # wrong sites fill the turn, and it wraps differently
         difference = (difference - difference[0] + ours.spin_period / 2) % ours.spin_period
     assert np.ptp(difference) < 1e-9
     for name in ("toas", "stoas", "toaerrs", "freqs", "sunssb", "planetssb"):

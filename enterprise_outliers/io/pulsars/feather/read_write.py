@@ -14,7 +14,7 @@ from ...._files import atomic_write
 from ...._text import count_of
 from ...._types import FloatArray
 from ....errors import InputError
-from ..text_files import check_file
+from ..text_files import check_file, out_of_memory
 from ..timed_pulsar import DEFAULT_DISTANCE, Pulsar, TextArray, as_pulsar
 from .unpacked_size import unpacked_size
 
@@ -49,7 +49,7 @@ def read_feather(path: str | os.PathLike[str]) -> Pulsar:
     try:
         content = path.read_bytes()
     except MemoryError:
-        raise _out_of_memory(path) from None
+        raise out_of_memory(path) from None
     return pulsar_from_bytes(content, path)
 
 
@@ -70,7 +70,7 @@ def pulsar_from_bytes(content: bytes, path: Path) -> Pulsar:
         raise InputError(f"{path}: its description of the pulsar is nested too deeply. {_ADVICE}") from None
     except (*_DAMAGED_FILE_ERRORS, MemoryError) as error:
         if isinstance(error, MemoryError) or "not enough memory" in str(error):  # zstd raises no MemoryError
-            raise _out_of_memory(path) from None
+            raise out_of_memory(path) from None
         raise InputError(
             f"{path} is damaged ({type(error).__name__}: {error}). Copy or write it again."
         ) from error
@@ -82,10 +82,6 @@ def _check_magic(head: bytes, tail: bytes, size: int, path: Path) -> None:
         raise InputError(f"{path} is {kind if size else 'empty'}. {_ADVICE}")
     if not tail.endswith(MAGIC):
         raise InputError(f"{path} is truncated: it stops after {size:,} bytes. Copy it again.")
-
-
-def _out_of_memory(path: Path) -> InputError:
-    return InputError(f"{path}: there is not enough memory to read it. Allow the job more memory.")
 
 
 def _check_size(path: Path, rows: int, size: int) -> None:

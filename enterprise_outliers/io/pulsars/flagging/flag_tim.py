@@ -1,34 +1,30 @@
-"""Decide which TOAs to cut, and write the cuts and outlier probabilities as pint_pal's flags."""
+"""Write a run's cuts and outlier probabilities into copies of its tim files, as pint_pal's flags."""
 
 import logging
 import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from ...._files import plain_name
 from ...._text import count_of, some_of
-from ...._types import BoolArray, FloatArray
 from ....errors import InputError
 from ....likelihoods.pta.events.candidates import EventScan
-from ....sampling.parts import part_names
-from ....sampling.result import Result, load_result, pulsar_result
+from ....sampling.result import Result
+from ...destinations import ProtectedFiles, write_files
+from ..run_inputs import toa_rows
 from ..tim.includes import TimFile
-from ..tim.toas import TimData, Toa
+from .copies import copy_contents, copy_paths
+from .cuts import choose_cuts, probability_flags
 from .event_warnings import cuts_inside_events
 from .local_parameters import emptied_parameters
 from .options import FlagOptions
-from .outlier_flags import DIGITS, add_outlier_flags, remove_outlier_flags
-from .tim_files import read_analysed_toas, recorded_tims, tims_by_pulsar, toa_rows
-from .writer import write_copy
+from .outlier_flags import add_outlier_flags, remove_outlier_flags
+from .runs import PulsarRun, pulsar_runs
+from .tim_files import read_analysed_toas, recorded_tims, tims_by_pulsar
 
 log = logging.getLogger(__name__)
-
-#: TOAs that share a name but span more than this many days are not one observation: the name is a dummy.
-LONGEST_OBSERVATION = 1.0
 
 
 @dataclass(frozen=True)
@@ -63,7 +59,7 @@ def flag_tim(
     Three rules cut TOAs, and a value of 1 turns any of them off.
 
     Args:
-        result: a finished run, or its folder.
+        result: a finished run or search, its folder, or the folder of a batch.
         tims: the tim files. They default to those that the run read.
         out: the name of the copy if there is one tim file, or a folder.
         threshold: a TOA is cut if its outlier probability is above this.
@@ -73,66 +69,69 @@ def flag_tim(
         overwrite: whether existing files in `out` may be replaced.
         events: a scan from `find_events`. Cuts inside its candidates are warned of. It defaults to the
             one in the run's folder.
-        pulsar: for the run of an array, the one pulsar to flag. By default it is those of `tims`, or else
+        pulsar: for a search or a batch, the one pulsar to flag. By default it is those of `tims`, or else
             all. The copies of several pulsars go into a folder for each.
     """
     for name, value in (("threshold", threshold), ("maxout", maxout), ("epoch threshold", epoch_threshold)):
         if not 0 <= value <= 1:
             raise InputError(f"The {name} is {value:g}. It must be a fraction from 0 to 1, such as 0.1.")
-    source = "The result" if isinstance(result, Result) else os.fspath(result)
-    run = result if isinstance(result, Result) else load_result(result)
-    _check_run(run, source)
-    options, paths = (
-        FlagOptions(threshold=threshold, maxout=maxout, epoch_threshold=epoch_threshold, comment=comment),
-        [Path(path) for path in tims],
+    options = FlagOptions(
+        threshold=threshold, maxout=maxout, epoch_threshold=epoch_threshold, comment=comment
     )
-    if not part_names(run.metadata):
-        run = run if pulsar is None else pulsar_result(run, pulsar)
-        scan = events or (None if isinstance(result, Result) else Path(result))
-        return _flag(run, paths or recorded_tims(run, source), os.fspath(out), options, overwrite, scan)
-
-    chosen = tims_by_pulsar(run, source, paths, pulsar)
-    if len(chosen) > 1 and (os.path.isfile(out) or os.fspath(out).lower().endswith(".tim")):
+    runs, out = pulsar_runs(result, pulsar), os.fspath(out)
+    chosen = tims_by_pulsar(runs, [Path(path) for path in tims])
+    several = len(chosen) > 1
+    if several and (os.path.isfile(out) or out.lower().endswith(".tim")):
         raise InputError(
             f"{out} is one file, and there are {len(chosen)} pulsars. Name a folder, or one --pulsar."
         )
-    flagged = []
-    for name, own in chosen.items():
-        place = os.path.join(out, plain_name(name), "") if len(chosen) > 1 else os.fspath(out)
-        flagged.append(_flag(pulsar_result(run, name), own, place, options, overwrite, events))
-    return FlaggingSummary(
-        [path for own in flagged for path in own.paths],
-        sum(own.analysed for own in flagged),
-        dict(sum((Counter(own.cuts) for own in flagged), Counter()).most_common()),
-    )
+    if several and events:
+        raise InputError("events is the scan of one pulsar. Say which with the argument pulsar.")
+
+    copies, protected = {}, ProtectedFiles()
+    for name, paths in chosen.items():
+        place = os.path.join(out, plain_name(name), "") if several else out
+        copies[name] = _flagged_copy(runs[name](), paths, place, options, events, protected)
+    files = [file for copy in copies.values() for file in copy.contents.items()]
+    write_files(files, protected, overwrite=overwrite)
+
+    for name, copy in copies.items():
+        for message in copy.warnings:
+            log.warning("%s", f"{name}: {message}" if several else message)
+    roots = [path for copy in copies.values() for path in copy.roots]
+    if included := [os.fspath(path.parent) for path, _ in files if path not in roots]:
+        log.info("Copied %s into %s.", count_of(len(included), "included file"), some_of(included, limit=3))
+    cuts = [cut for copy in copies.values() for cut in copy.cuts]
+    return FlaggingSummary(roots, len(cuts), dict(Counter(filter(None, cuts)).most_common()))
 
 
-def _flag(
-    run: Result,
+class _FlaggedCopy(NamedTuple):
+    """One pulsar's files, before they are written."""
+
+    contents: dict[Path, bytes]
+    #: Those that no other includes.
+    roots: list[Path]
+    #: The -cut of each TOA that was analysed, or None.
+    cuts: list[str | None]
+    warnings: list[str]
+
+
+def _flagged_copy(
+    run: PulsarRun,
     tims: list[Path],
     out: str,
     options: FlagOptions,
-    overwrite: bool,
-    scan: EventScan | Path | None,
-) -> FlaggingSummary:
-    is_toa, table = toa_rows(run)
-    tim, toas = read_analysed_toas(tims, table, run.metadata)
-    probabilities = {"pout_gibbs": _rounded_probabilities(run.outlier_probability[is_toa], toas)}
-    if not is_toa.all():
-        probabilities["pout_dm"] = _rounded_probabilities(run.outlier_probability[~is_toa], toas)
-
-    outlier = np.max(list(probabilities.values()), axis=0) > options.threshold
-    cuts = np.full(len(toas), None, dtype=object)
-    if "pp_dm" not in toas[0].line.flags:  # a wideband observation has too few TOAs for maxout
-        cuts[_maxout_mask(toas, outlier, options.maxout)] = "maxout"
-    if run.epochs is not None:
-        for epoch in np.flatnonzero(run.epochs["p_outlier"] > options.epoch_threshold):
-            cuts[run.epoch_rows(int(epoch))] = "epochdrop"
-    cuts[outlier] = f"outlier{round(100 * options.threshold)}"
-
-    if scan:
-        for message in cuts_inside_events(scan, cuts.astype(bool)):
-            log.warning("%s", message)
+    events: EventScan | None,
+    protected: ProtectedFiles,
+) -> _FlaggedCopy:
+    """All that is read is added to `protected`."""
+    result, warnings = run.result, list[str]()
+    is_toa, table = toa_rows(result.data)
+    tim, toas = read_analysed_toas(tims or recorded_tims(run), table, result.metadata)
+    protected.add_run(result, run.place)
+    protected.add(*(file.path for file in tim.tree.files))
+    probabilities = probability_flags(result, is_toa, toas)
+    cuts = choose_cuts(result, toas, probabilities, options, warnings)
 
     edits: dict[TimFile, dict[int, str]] = defaultdict(dict)
     for row, toa in enumerate(toas):
@@ -141,66 +140,16 @@ def _flag(
         edits[toa.file][toa.number] = add_outlier_flags(
             line, toa.line.format, values, cuts[row], comment=options.comment
         )
-    inputs = [entry["path"] for entry in run.metadata.get("inputs", [])]
-    paths = write_copy(tim.tree, edits, out, inputs=inputs, overwrite=overwrite)
-    if options.comment:
-        _warn_of_earlier_cuts(tim, edits)
-    for message in emptied_parameters(run.metadata, table, cuts.astype(bool)):
-        log.warning("%s", message)
-    return FlaggingSummary(paths, len(toas), dict(Counter(filter(None, cuts)).most_common()))
 
-
-def _check_run(run: Result, source: str) -> None:
-    if run.metadata.get("kind") not in ("pulsar", "array") or not {"mjd", "freq_mhz", "error_us"} <= set(
-        run.data
-    ):
-        raise InputError(f"{source} is not the analysis of a pulsar, so it has no tim file to flag.")
-    if run.model in ("t", "none"):
-        raise InputError(
-            f"{source} used the model {run.model!r}, which gives no outlier probabilities. "
-            "Run again with --model mixture."
-        )
-    if not run.finished:
-        raise InputError(f"{source} was cut short. Finish it: give the same command with --resume.")
-    if not run.converged:
-        log.warning("%s did not converge, so the flags may be wrong. Consider more sweeps.", source)
-    for message in run.warnings:
-        log.warning("%s: %s", source, message)
-
-
-def _rounded_probabilities(probability: FloatArray, toas: Sequence[Toa]) -> FloatArray:
-    """Round the probabilities as they will be written, so that a cut on the flags selects the same TOAs.
-
-    A line that is included twice gets the larger of its two values.
-    """
-    largest: dict[tuple[TimFile, int], float] = defaultdict(float)
-    for toa, value in zip(toas, probability.tolist(), strict=True):
-        largest[toa.file, toa.number] = max(largest[toa.file, toa.number], float(f"{value:.{DIGITS}g}"))
-    return np.array([largest[toa.file, toa.number] for toa in toas])
-
-
-def _maxout_mask(toas: Sequence[Toa], outlier: BoolArray, fraction: float) -> BoolArray:
-    """Select every TOA of each observation (one file name) that has at least this fraction of outliers."""
-    observations = defaultdict(list)
-    for row, toa in enumerate(toas):
-        if toa.line.name:
-            observations[toa.line.name].append(row)
-    mask, placeholders = np.zeros(len(toas), dtype=bool), []
-    for name, rows in observations.items():
-        if outlier[rows].any() and outlier[rows].mean() >= fraction:
-            if np.ptp([toas[row].line.mjd for row in rows]) > LONGEST_OBSERVATION:
-                placeholders.append(name)
-            else:
-                mask[rows] = True
-    if placeholders:
-        log.warning("No maxout cut for %s: TOAs days apart are not one observation.", some_of(placeholders))
-    return mask
-
-
-def _warn_of_earlier_cuts(tim: TimData, edits: dict[TimFile, dict[int, str]]) -> None:
+    if scan := events or run.place:
+        warnings += cuts_inside_events(scan, cuts.astype(bool))
     untouched = [toa for toa in tim.cut if toa.number not in edits[toa.file] and not toa.commented]
-    if untouched:
-        log.warning(
-            "Left alone %s that had -cut before and no comment mark, which plain PINT does not drop.",
-            count_of(len(untouched), "TOA"),
+    if untouched and options.comment:
+        warnings.append(
+            f"Left alone {count_of(len(untouched), 'TOA')} that had -cut before and no comment mark, which "
+            "plain PINT does not drop."
         )
+    warnings += emptied_parameters(result.metadata, table, cuts.astype(bool))
+    paths = copy_paths(tim.tree, out)
+    roots = [paths[root] for root in tim.tree.roots]
+    return _FlaggedCopy(copy_contents(paths, edits), roots, cuts.tolist(), warnings)

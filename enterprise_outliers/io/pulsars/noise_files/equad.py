@@ -12,6 +12,7 @@ from typing import Any
 
 from ..par.lines import ParFile
 from ..tim.lines import LineError, parse_number
+from .units import convert_equad
 
 _AMBIGUOUS_SUFFIX = "_log10_equad"
 
@@ -62,10 +63,8 @@ def with_equad_convention(
     """Convert the ambiguous EQUADs from the convention `written` to `wanted`, and name them accordingly."""
     result = dict(values)
     for stem in ambiguous_equads(values, pulsar_name):
-        value = result.pop(stem + _AMBIGUOUS_SUFFIX)
-        if written != wanted:
-            value += math.log10(_efac(values, stem) or 1.0) * (1 if wanted == "tn" else -1)
-        result[f"{stem}_log10_{wanted}equad"] = value
+        value, efac = result.pop(stem + _AMBIGUOUS_SUFFIX), _efac(values, stem) or 1.0
+        result[f"{stem}_log10_{wanted}equad"] = convert_equad(value, efac, written=written, wanted=wanted)
     return result
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....errors import InputError
+from ....likelihoods.pta.noise.options import free_name
 from ..timed_pulsar import Pulsar
 from . import units
 from .backends import backends_by, flag_that_names
@@ -219,7 +220,7 @@ def _read_signal(source: NoiseSource, signal: str, given: dict[str, Any], pulsar
         settings, key = index | _sign(given), signal
         if match := re.fullmatch(rf"expd-({_NUMBER})_({_NUMBER})_({_NUMBER})", written):
             settings |= {"idx": float(match[1]), "t0": [float(match[2]), float(match[3])]}
-            key = next(key for n in range(1, 10**6) if (key := f"dmexp_{n}") not in source.terms)
+            key = free_name(source.terms, "dip")
         source.add_event(key, "dip", given, **settings)
         signal = key
     elif bump := _as_bump(given, signal):
@@ -237,9 +238,8 @@ def _sign(given: dict[str, Any]) -> dict[str, Any]:
 
 def _as_bump(given: dict[str, Any], signal: str) -> dict[str, float] | None:
     values = dict(given)
-    if (
-        signal == "dmgauss" and "epoch" in values and abs(values.get("log10_sigma", math.inf)) < 9
-    ):  # the PPTA's
+    is_pptas = signal == "dmgauss" and "epoch" in values
+    if is_pptas and abs(values.get("log10_sigma", math.inf)) < 9:
         values["t0"], values["sigma"] = values.pop("epoch"), 10 ** values.pop("log10_sigma")
     if not {"t0", "sigma"} <= set(values) <= {"t0", "sigma", "log10_Amp", "idx", "sign_param"}:
         return None

@@ -7,7 +7,7 @@ import math
 import re
 
 from ...._text import some_of
-from ..par.lines import ParFile, ParLine
+from ..par.lines import SOLAR_WIND, ParFile, ParLine
 from ..timed_pulsar import Pulsar
 from .source import NoiseSource
 
@@ -28,7 +28,6 @@ _SPELLINGS = {
     },
 }
 _EPOCH = re.compile("(" + "|".join(names["t0"] for names in _SPELLINGS.values()) + r")_\d+")
-_SOLAR_WIND = ("NE_SW", "SOLARN0", "NE1AU")
 
 
 def read_event_lines(source: NoiseSource, par: ParFile, pulsar: Pulsar, timed_with: ParFile | None) -> None:
@@ -37,11 +36,11 @@ def read_event_lines(source: NoiseSource, par: ParFile, pulsar: Pulsar, timed_wi
     own_lines = set(map(str, timed_with.lines)) if timed_with else set()
     events = _events(par)
     lines = [line for event in events.values() for line in event.values()]
-    lines += [line for line in par.lines if line.name in _SOLAR_WIND and line.fields and par.as_float(line)]
+    lines += [line for line in par.lines if line.name in SOLAR_WIND and line.fields and par.as_float(line)]
     if kept := [line.name for line in lines if str(line) in own_lines]:
         source.notes.append(f"The timing model applies {some_of(kept)}, so the noise model does not.")
     for line in lines:
-        if line.name in _SOLAR_WIND and timed_with and str(line) not in own_lines:
+        if line.name in SOLAR_WIND and timed_with and str(line) not in own_lines:
             source.leave_unused("the run's own par file sets the solar wind", str(line))
     for (kind, number), event in events.items():
         names = [line.name for line in event.values()]

@@ -91,7 +91,7 @@ def read_values(path: Path, pulsar_name: str, *, allow_null: bool = False) -> tu
     """Return the values, and whether the file has EQUADs in the format of the 9-year release."""
     try:
         text = read_noise_text(path)
-        is_json = text.lstrip().startswith(("{", "["))
+        is_json = text.lstrip().startswith(("{", "[")) or (path.suffix.lower() == ".json" and "{" in text)
         values = _from_json(path, text) if is_json else _from_lines(path, text, pulsar_name)
     except MemoryError:
         raise InputError(
@@ -125,9 +125,12 @@ def read_noise_text(path: Path) -> str:
             while len(raw) <= _MAX_BYTES and (piece := stream.read(2**20)):
                 raw += piece
     except OSError as error:
-        raise InputError(f"{path}: cannot read the noise file ({error.strerror}).") from error
+        raise InputError(f"{path}: cannot read the noise file ({error.strerror}). Check its name.") from error
     if len(raw) > _MAX_BYTES:
-        raise InputError(f"{path}: too large to be a noise file (the limit is {_MAX_BYTES:,} bytes).")
+        raise InputError(
+            f"{path}: too large to be a noise file (the limit is {_MAX_BYTES / 1e6:.0f} MB). "
+            "Is it the right file?"
+        )
     return raw.decode(json.detect_encoding(raw), errors="replace")
 
 
@@ -141,7 +144,7 @@ def _from_json(path: Path, text: str) -> dict[str, Any]:
     try:
         values = json.loads(text, object_pairs_hook=without_conflicts)
     except json.JSONDecodeError as error:
-        advice = "Mend that line." if text[error.pos :].strip().endswith("}") else "Is it cut short?"
+        advice = "Mend that line." if "}" in text[error.pos :] else "Is it cut short?"
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}). {advice}") from None
     except InputError:
         raise

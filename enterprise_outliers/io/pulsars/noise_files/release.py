@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ...._text import some_of
-from ...._toml import read_toml
 from ....errors import InputError
+from ....likelihoods.pta.noise.model_file import NoiseModelFile
+from ....likelihoods.pta.noise.tables import merged
 from ..dialect import choose_dialect
-from ..par.lines import ParFile, read_par
+from ..par.lines import read_par
 from ..timed_pulsar import Pulsar
 from .equad import ambiguous_equads, with_equad_convention
 from .from_names import noise_from_names, own_values, pulsars_in
@@ -45,22 +46,14 @@ def read_source(
     par, timed_with = read_par(path), read_par(own_par) if own_par else None
     if timed_with and timed_with.text.sha256 == par.text.sha256 and not choose_dialect(par).is_known:
         answers = replace(answers, dialect=answers.dialect or own_dialect)
-    source = noise_from_par(par, pulsar, answers, timed_with=timed_with)
-    _check_pulsar(source, par, pulsar)
-    return source
+    par.confirms_pulsar(pulsar.name)
+    return noise_from_par(par, pulsar, answers, timed_with=timed_with)
 
 
 def files_beside(path: Path) -> list[Path]:
     """The other files that are read with this noise file."""
     names = [*FREQUENCY_FILES.values(), *([_RUN_MODEL] if path.name == _RUN_VALUES else [])]
     return [other for name in names if os.path.isfile(other := path.parent / name)]
-
-
-def _check_pulsar(source: NoiseSource, par: ParFile, pulsar: Pulsar) -> None:
-    """A pulsar may have a B name and a J name, so only another of the same sort shows a mistake."""
-    name = str(par.value("PSR", "PSRJ", "PSRB"))
-    if name[0] == pulsar.name[:1] and not (name.startswith(pulsar.name) or pulsar.name.startswith(name)):
-        raise InputError(f"{source.origin} is the par file of {name}, not of {pulsar.name}.")
 
 
 def _from_noisedict(pulsar: Pulsar, answers: Answers, *, is_feather: bool) -> NoiseSource:
@@ -71,9 +64,7 @@ def _from_noisedict(pulsar: Pulsar, answers: Answers, *, is_feather: bool) -> No
         )
         raise InputError(f"{fault}. {advice} or a release's folder.")
     origin = "the feather file's noisedict"
-    values = _own(pulsar.noisedict, pulsar.name, origin)
-    check_numbers({key: x for key, x in values.items() if x is not None or "_components" not in key}, origin)
-    return noise_from_names(values, pulsar, answers, origin=origin)
+    return noise_from_names(_own(pulsar.noisedict, pulsar.name, origin), pulsar, answers, origin=origin)
 
 
 def _from_file(path: Path, pulsar: Pulsar, answers: Answers, own_par: Path | None) -> NoiseSource:
@@ -84,7 +75,6 @@ def _from_file(path: Path, pulsar: Pulsar, answers: Answers, own_par: Path | Non
             values = with_equad_convention(values, pulsar.name, written=written, wanted=written)
             notes.append(f"Its EQUADs are {CONVENTIONS[written]}, as the noise lines of {par} show.")
     values = _own(values, pulsar.name, str(path))
-    check_numbers({key: x for key, x in values.items() if x is not None or "_components" not in key}, path)
     beside = {other.name: other for other in files_beside(path)}
     frequencies = {}
     for term, name in FREQUENCY_FILES.items():
@@ -93,11 +83,9 @@ def _from_file(path: Path, pulsar: Pulsar, answers: Answers, own_par: Path | Non
             if pulsar.name not in counts:
                 raise InputError(f"{beside[name]} has no {pulsar.name}. Add it, with null for no such noise.")
             frequencies[term] = counts[pulsar.name]
-    model = (
-        read_toml(beside[_RUN_MODEL], quoted_example='parameters."A.B_efac"')
-        if _RUN_MODEL in beside
-        else None
-    )
+    model = None
+    if _RUN_MODEL in beside:  # a search's has a section for each pulsar
+        model = merged(*NoiseModelFile(beside[_RUN_MODEL], has_source=True).changes_for(pulsar.name))
     source = noise_from_names(values, pulsar, answers, origin=str(path), frequencies=frequencies, model=model)
     source.notes += notes + ([f"Read it with {some_of(beside)}."] if beside else [])
     return source
@@ -106,7 +94,9 @@ def _from_file(path: Path, pulsar: Pulsar, answers: Answers, own_par: Path | Non
 def _own(values: dict[str, Any], name: str, origin: str) -> dict[str, Any]:
     if (pulsars := pulsars_in(values)) and not any(key.startswith(f"{name}_") for key in values):
         raise InputError(f"{origin} has nothing for {name}. It has {some_of(pulsars)}.")
-    return own_values(values, name)
+    own = own_values(values, name)
+    check_numbers({key: x for key, x in own.items() if x is not None or "_components" not in key}, origin)
+    return own
 
 
 def _file_in(folder: Path, name: str) -> Path:

@@ -55,8 +55,8 @@ class NoiseSource:
 
     def add_event(self, key: str, kind: str, values: dict[str, float], **settings: Any) -> None:
         """Add a dip or a bump, with priors around its values. It needs `t0` among them."""
-        reach = max(30.0, values.get("sigma", 0.0))
-        priors = {"t0": [round(values["t0"] - reach, 1), round(values["t0"] + reach, 1)]}
+        margin = max(30.0, values.get("sigma", 0.0))
+        priors = {"t0": [round(values["t0"] - margin, 1), round(values["t0"] + margin, 1)]}
         if "sigma" in values:
             priors["sigma"] = [min(2.0, values["sigma"] / 5), max(200.0, 5 * values["sigma"])]
         if "log10_tau" in values:

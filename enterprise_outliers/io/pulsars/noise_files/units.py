@@ -36,10 +36,6 @@ def log10_a_from_rnamp(rnamp: float) -> float:
     return math.log10(rnamp / _RNAMP_OF_UNIT_AMPLITUDE)
 
 
-def rnamp_from_log10_a(log10_a: float) -> float:
-    return float(10**log10_a * _RNAMP_OF_UNIT_AMPLITUDE)
-
-
 def log10_a_from_temponest_dm(amplitude: float) -> float:
     """enterprise's log10_A of DM noise, from TNDMAmp as tempo2 and TempoNest read it."""
     return amplitude + _TEMPONEST_DM_OFFSET

@@ -10,6 +10,8 @@ from ..text_files import TextFile, clean_line, read_text
 from ..tim.lines import LineError, parse_number
 
 MAX_BYTES = 2_000_000
+#: Lines that mean the same.
+PULSAR_NAME, SOLAR_WIND = ("PSR", "PSRJ", "PSRB"), ("NE_SW", "SOLARN0", "NE1AU")
 
 _NOISE = re.compile(r"(T2|DM)?E(FAC|QUAD)\d*|ECORR\d*|RNAMP|RNIDX|(ADD)?TN(?!SHAPELET)[A-Z_]+\d*")
 _NUMERIC = re.compile(
@@ -17,7 +19,7 @@ _NUMERIC = re.compile(
     r"|PB|A1|ECC|E|OM|T0|TASC|EPS[12]|M2|FD\d+|P0?|P1|PDOT|FB\d+|PBDOT"
 )
 _REQUIRED = {
-    "the pulsar's name": ("PSR", "PSRJ", "PSRB"),
+    "the pulsar's name": PULSAR_NAME,
     "the spin frequency": ("F0", "P0", "P"),
     "the epoch of the spin frequency": ("PEPOCH",),
     "the position": ("RAJ", "RA", "ELONG", "LAMBDA"),
@@ -59,6 +61,25 @@ class ParFile:
         )
         return next(values, None)
 
+    @property
+    def has_chromatic_delay(self) -> bool:
+        """Whether the timing model has a delay that shares the chromatic index of the noise model."""
+        return any(re.match(r"CM(\d*$|X_|WX)|CHROMX_", line.name) for line in self.lines)
+
+    def confirms_pulsar(self, name: str) -> bool:
+        """Whether the file names this pulsar. If it is certainly another's, raise `InputError`.
+
+        A pulsar may have a B name and a J name, so only another name of the same sort shows a mistake.
+        """
+        names = [value for key in PULSAR_NAME if (value := self.value(key))]
+        if any(own.lstrip("JB").startswith(name.lstrip("JB")) or own.lstrip("JB") in name for own in names):
+            return True
+        if all(own[0] == name[:1] for own in names):
+            raise InputError(
+                f"{self.text.path} is the par file of {names[0]}, not of {name}. Give that pulsar's file."
+            )
+        return False
+
     def as_float(self, line: ParLine, position: int = 0) -> float:
         """Parse one field of a line, by default its value."""
         try:
@@ -98,9 +119,7 @@ def is_noise_line(line: ParLine) -> bool:
 
 def without_noise(par: ParFile, notes: list[str]) -> list[ParLine]:
     """Drop the lines of the noise model, since the analysis fits its own."""
-    # A deterministic chromatic delay borrows its index from the noise model.
-    chromatic = any(re.match(r"CM(\d*$|X_|WX)|CHROMX_", line.name) for line in par.lines)
-    needed = {"TNCHROMIDX"} if chromatic else set()
+    needed = {"TNCHROMIDX"} if par.has_chromatic_delay else set()
     noise = [line for line in par.lines if is_noise_line(line) and line.name not in needed]
     if noise:
         names = some_of(line.name for line in noise)

@@ -15,6 +15,7 @@ from .includes import TimFile
 from .lines import LineError, ToaLine, parse_fixed, parse_number, parse_toa
 from .toas import ADVICE, TimData, Toa
 
+MAX_FLAG_NAMES = 500
 _COMMENT = re.compile(r"\s*(?:#+ ?|(?:C|c|CC)(?:\s|$))|I\s")
 _CUT = re.compile(r"\s-cut\s+\S", re.IGNORECASE)
 
@@ -27,6 +28,7 @@ class TimReader(ABC):
     def __init__(self, data: TimData) -> None:
         self.data = data
         self._lines_by_note: dict[str, list[str]] = defaultdict(list)
+        self._flag_names: set[str] = set()
         self._jump_count = self._jump_block = 0
         self._info = ""
 
@@ -127,6 +129,12 @@ class TimReader(ABC):
         for note in notes:
             self._note(note)
         self._finish_toa(line, text, state, free_format)
+        self._flag_names.update(line.flags)
+        if len(self._flag_names) > MAX_FLAG_NAMES:
+            raise InputError(
+                f"{toa.location}: this makes {len(self._flag_names):,} kinds of flag, over the limit of "
+                f"{MAX_FLAG_NAMES}. Check that each flag has a name and a value, as in '-fe L-wide'."
+            )
         self.data.toas.append(toa)
 
     def _parse(self, text: str, free_format: bool) -> tuple[ToaLine, list[str]]:

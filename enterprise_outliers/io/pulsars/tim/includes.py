@@ -44,7 +44,7 @@ class TimTree:
     def __init__(self, paths: Sequence[Path], *, tempo2: bool = False) -> None:
         self._tempo2 = tempo2
         self._files_by_path: dict[Path, TimFile] = {}
-        self._size = 0
+        self._size = self._line_count = self._file_count = 0
         self.roots = [self._visit(path, ()) for path in paths]
         if sum(root.total_lines for root in self.roots) > MAX_LINES:
             raise InputError(
@@ -66,13 +66,7 @@ class TimTree:
             absolute = Path(real)
         if absolute in self._files_by_path:
             return self._files_by_path[absolute]
-        text = read_text(path, max_bytes=MAX_BYTES)
-        self._size += text.size
-        if self._size > MAX_BYTES or len(self._files_by_path) >= MAX_FILES:
-            raise InputError(
-                f"{path}: the tim files together pass the limit of {MAX_FILES:,} files or "
-                f"{MAX_BYTES / 1e6:.0f} MB. Check the INCLUDE lines."
-            )
+        text = self._read(path)
         includes, end, skipping = {}, None, False
         for number, line in enumerate(text.lines, start=1):
             command = _STRUCTURE.fullmatch(clean_line(line))
@@ -93,6 +87,18 @@ class TimTree:
             raise InputError(f"{path}: {_TOO_DEEP}")
         self._files_by_path[absolute] = TimFile(text, absolute, includes, end, total_lines, depth)
         return self._files_by_path[absolute]
+
+    def _read(self, path: Path) -> TextFile:
+        text = read_text(path, max_bytes=MAX_BYTES)
+        self._size += text.size
+        self._line_count += len(text.lines)
+        self._file_count += 1
+        if self._size > MAX_BYTES or self._line_count > MAX_LINES or self._file_count > MAX_FILES:
+            raise InputError(
+                f"{path}: with this one, the tim files together pass the limit of {MAX_BYTES / 1e6:.0f} MB, "
+                f"{MAX_LINES:,} lines or {MAX_FILES:,} files. Check the INCLUDE lines."
+            )
+        return text
 
     def _target(self, path: Path, name: str) -> Path:
         if self._tempo2 and path.is_symlink() and os.path.isfile(path.resolve().parent / name):

@@ -11,7 +11,6 @@ from .pint_reader import PintTimReader
 from .tempo2_reader import Tempo2TimReader
 from .toas import ADVICE, TimData, Toa
 
-MAX_FLAG_NAMES = 500
 FIRST_MJD, LAST_MJD = 36934, 88069  # 1960, when UTC began, and 2100
 
 
@@ -28,11 +27,9 @@ def check_toas(data: TimData) -> None:
     if not data.toas:
         cause = " ".join(data.notes) or "Is it the right file?"
         raise InputError(f"{first} has no TOAs to analyse. {cause}")
-    names = {name for toa in data.toas for name in toa.line.flags}
-    if len(names) > MAX_FLAG_NAMES:
-        raise InputError(f"{first} has {len(names):,} kinds of flag, over the limit of {MAX_FLAG_NAMES}.")
+    wideband = any("pp_dm" in toa.line.flags for toa in data.toas)
     for toa in data.toas:
-        if problem := _problem(toa, wideband="pp_dm" in names):
+        if problem := _problem(toa, wideband=wideband):
             raise InputError(f"{toa.location}: {problem}. {ADVICE}")
     _check_not_truncated(data.toas)
     seen = Counter((toa.line.day, toa.line.decimals, toa.line.freq_mhz, toa.line.site) for toa in data.toas)

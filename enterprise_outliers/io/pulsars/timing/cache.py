@@ -13,10 +13,9 @@ import zipfile
 from importlib import metadata
 from pathlib import Path
 
-from ...._files import atomic_write
+from ...._files import atomic_write, file_sha256
 from ...._version import __version__
 from ..feather import feather_bytes, pulsar_from_bytes
-from ..text_files import file_sha256
 from ..timed_pulsar import Pulsar
 from .resources import TimingResources
 

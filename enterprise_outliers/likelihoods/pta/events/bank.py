@@ -96,9 +96,9 @@ def _dips(data: Observations) -> Iterator[Family]:
 def _bumps(data: Observations) -> Iterator[Family]:
     def families(sigma: float) -> Iterator[Family]:
         # Each day lies under the few templates whose centres are within four sigma of it.
-        spacing, reach = _BUMP_SPACING * sigma, math.ceil(4 / _BUMP_SPACING)
+        spacing, half_width = _BUMP_SPACING * sigma, math.ceil(4 / _BUMP_SPACING)
         nearest = np.round((data.mjds - data.mjds[0]) / spacing).astype(int)
-        numbers = nearest[:, None] + np.arange(-reach, reach + 1)
+        numbers = nearest[:, None] + np.arange(-half_width, half_width + 1)
         is_close = np.abs(data.mjds[0] + spacing * numbers - data.mjds[:, None]) < BUMP_CORE * sigma
         days, offsets = np.nonzero(
             np.isin(numbers, numbers[is_close]) & (numbers >= 0) & (numbers <= nearest[-1])

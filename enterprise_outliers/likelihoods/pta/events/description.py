@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Collection
-from itertools import count
 
 import numpy as np
 from scipy import sparse
 
 from ...._toml import toml_line
 from ...._types import BoolArray, FloatArray, IntArray
+from ..noise.options import free_name
 from .candidates import Candidate, Curve
 from .covariance import Precision
 from .daily_scores import LEAST_FRACTION
@@ -49,8 +49,7 @@ def describe(
     remainder = weighting.precision.times(fit.noise.residuals - sum(delays.values()))
     for shape in sorted(fits, key=lambda shape: shape.extent(data).start):
         snr, amplitude = fits[shape]
-        numbered = (f"{shape.key}_{number}" for number in count(1))
-        key = shape.key if isinstance(shape, SolarWind) else next(key for key in numbered if key not in taken)
+        key = shape.kind if isinstance(shape, SolarWind) else free_name(taken, shape.term_kind)
         taken.add(key)
         (start, peak, end), (unit, factor) = shape.extent(data), shape.unit
         rows = _inside(fit, shape, amplitude, weighting.precision)
@@ -83,8 +82,8 @@ def _is_part_of(own: Detection, other: Detection, data: Observations) -> bool:
         return False
     if isinstance(pair[0], Step) and isinstance(pair[1], Step) and pair[0].backend != pair[1].backend:
         return False
-    reach = np.fmax(_SAME_TIME, other.shape.width_days()) if own.snr < other.snr / 2 else _SAME_TIME
-    return bool(abs(own.shape.extent(data).peak - other.shape.extent(data).peak) < reach)
+    window = np.fmax(_SAME_TIME, other.shape.width_days()) if own.snr < other.snr / 2 else _SAME_TIME
+    return bool(abs(own.shape.extent(data).peak - other.shape.extent(data).peak) < window)
 
 
 def _inside(fit: RobustFit, shape: Shape, amplitude: float, precision: Precision) -> IntArray:

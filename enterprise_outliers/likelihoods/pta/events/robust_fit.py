@@ -78,8 +78,8 @@ class RobustFit:
             return self._derivatives[shape]
         delay = shape.delay(self.data)
         columns = [delay]
-        for name, freedom in shape.freedoms(self.data).items():
-            moved = replace(shape, **{name: getattr(shape, name) + 1e-3 * freedom.step})
+        for name, fit_range in shape.free_parameters(self.data).items():
+            moved = replace(shape, **{name: getattr(shape, name) + 1e-3 * fit_range.step})
             columns.append((moved.delay(self.data) - delay) / 1e-3)
         return np.column_stack([self.data.padded(column) for column in columns])
 
@@ -93,20 +93,20 @@ class RobustFit:
 
     def refined(self, shape: Shape, precision: Precision) -> tuple[float, Shape]:
         """The best S/N and shape near a template. A usual chromatic index wins if it fits nearly as well."""
-        snr, shape = self._climb(shape, precision, ())
-        if "idx" in shape.freedoms(self.data):
+        snr, shape = self._gauss_newton(shape, precision, ())
+        if "idx" in shape.free_parameters(self.data):
             usual = min(USUAL_INDICES, key=lambda idx: abs(idx - getattr(shape, "idx", 0)))
-            plainer = self._climb(replace(shape, **{"idx": usual}), precision, ("idx",))
+            plainer = self._gauss_newton(replace(shape, **{"idx": usual}), precision, ("idx",))
             if plainer[0] ** 2 > snr**2 - 4:
                 return plainer
         return snr, shape
 
-    def _climb(self, shape: Shape, precision: Precision, held: Sequence[str]) -> tuple[float, Shape]:
-        """The Gauss-Newton method."""
+    def _gauss_newton(self, shape: Shape, precision: Precision, held: Sequence[str]) -> tuple[float, Shape]:
+        """The best S/N and shape from this start, with the parameters in `held` fixed."""
         snr = self.matched_filter(shape, precision)[0]
         for _ in range(_MOST_STEPS):
-            freedoms = shape.freedoms(self.data)
-            free = [number for number, name in enumerate(freedoms, start=1) if name not in held]
+            ranges = shape.free_parameters(self.data)
+            free = [number for number, name in enumerate(ranges, start=1) if name not in held]
             if not (free and snr):
                 break
             gram = precision.gram(
@@ -115,11 +115,9 @@ class RobustFit:
             amplitude, *changes = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-10)[0]
             steps = np.array(changes) / max(abs(amplitude), *np.abs(changes)) * np.sign(amplitude)
             for fraction in (1, 0.3, 0.1):
-                moves = zip((name for name in freedoms if name not in held), fraction * steps, strict=True)
+                moves = zip((name for name in ranges if name not in held), fraction * steps, strict=True)
                 values = {
-                    name: float(
-                        np.clip(getattr(shape, name) + step * freedoms[name].step, *freedoms[name][:2])
-                    )
+                    name: float(np.clip(getattr(shape, name) + step * ranges[name].step, *ranges[name][:2]))
                     for name, step in moves
                 }
                 trial = replace(shape, **values)

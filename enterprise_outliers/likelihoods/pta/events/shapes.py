@@ -21,7 +21,7 @@ BUMP_CORE = 1.5
 _HALF_YEAR = YEAR_DAYS / 2
 
 
-class Freedom(NamedTuple):
+class FitRange(NamedTuple):
     """The range in which a fit may move a parameter, and a change that the shape follows nearly linearly."""
 
     low: float
@@ -40,8 +40,8 @@ class Extent(NamedTuple):
 @dataclass(frozen=True)
 class Shape(ABC):
     kind: ClassVar[str]
-    #: The stem of the term's key in a noise model, which a number follows.
-    key: ClassVar[str]
+    #: The kind of the noise model's term that fits it.
+    term_kind: ClassVar[str]
     #: How many numbers were chosen to fit it. Of two kinds that fit as well, the one with fewer is reported.
     parameter_count: ClassVar[int]
     #: The unit of the amplitude in events.csv, and the factor that gives it.
@@ -68,7 +68,7 @@ class Shape(ABC):
         """Whether the data show enough of it to tell its size."""
         return True
 
-    def freedoms(self, data: Observations) -> dict[str, Freedom]:
+    def free_parameters(self, data: Observations) -> dict[str, FitRange]:
         """The fields that are refined between the points of the bank."""
         return {}
 
@@ -95,7 +95,7 @@ class Dip(Shape):
     day: int  # the first inside it
     log10_tau: float
     idx: float
-    kind, key, parameter_count = "dip", "dmexp", 3
+    kind, term_kind, parameter_count = "dip", "dip", 3
 
     def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
         t0 = self.extent(data).start
@@ -106,8 +106,8 @@ class Dip(Shape):
         start = first - min(first - before, _LONGEST_GAP) / 2
         return Extent(start, first, first + 3 * self.width_days())
 
-    def freedoms(self, data: Observations) -> dict[str, Freedom]:
-        return {"log10_tau": Freedom(0.5, 2.8, 0.3)} | _index_freedom(data)
+    def free_parameters(self, data: Observations) -> dict[str, FitRange]:
+        return {"log10_tau": FitRange(0.5, 2.8, 0.3)} | _free_index(data)
 
     def width_days(self) -> float:
         return float(10**self.log10_tau)
@@ -126,7 +126,7 @@ class Bump(Shape):
     t0: float
     log10_sigma: float
     idx: float
-    kind, key, parameter_count = "bump", "bump", 3
+    kind, term_kind, parameter_count = "bump", "bump", 3
 
     def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
         return waveforms.bump(*_at_reference(mjds), t0=self.t0, sigma=self.width_days(), idx=0)
@@ -137,9 +137,9 @@ class Bump(Shape):
     def is_observed(self, data: Observations) -> bool:
         return bool(np.abs(data.mjds - self.t0).min() < BUMP_CORE * self.width_days())
 
-    def freedoms(self, data: Observations) -> dict[str, Freedom]:
-        centre = Freedom(data.starts[0], data.ends[-1], self.width_days())
-        return {"t0": centre, "log10_sigma": Freedom(0.4, 2.25, 0.2)} | _index_freedom(data)
+    def free_parameters(self, data: Observations) -> dict[str, FitRange]:
+        centre = FitRange(data.starts[0], data.ends[-1], self.width_days())
+        return {"t0": centre, "log10_sigma": FitRange(0.4, 2.25, 0.2)} | _free_index(data)
 
     def width_days(self) -> float:
         return float(10**self.log10_sigma)
@@ -156,7 +156,7 @@ class Glitch(Shape):
     """A lasting change of the spin frequency. The amplitude is the fraction by which the period changes."""
 
     t0: float
-    kind, key, parameter_count = "glitch", "glitch", 1
+    kind, term_kind, parameter_count = "glitch", "glitch", 1
     unit, is_lasting = ("dnu/nu", -1.0), True
 
     def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
@@ -165,8 +165,8 @@ class Glitch(Shape):
     def extent(self, data: Observations) -> Extent:
         return Extent(self.t0, self.t0, self.t0 + _ONSET_DAYS)
 
-    def freedoms(self, data: Observations) -> dict[str, Freedom]:
-        return {"t0": Freedom(data.mjds[1], data.mjds[-2], np.ptp(data.mjds) / 50)}
+    def free_parameters(self, data: Observations) -> dict[str, FitRange]:
+        return {"t0": FitRange(data.mjds[1], data.mjds[-2], np.ptp(data.mjds) / 50)}
 
     def term(self, data: Observations, amplitude: float) -> dict[str, Any]:
         margin = max(30, np.ptp(data.mjds) / 20)
@@ -180,7 +180,7 @@ class Step(Shape):
 
     backend: str
     t0: float
-    kind, key, parameter_count = "step", "step", 2
+    kind, term_kind, parameter_count = "step", "step", 2
     is_lasting = True
 
     def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
@@ -207,7 +207,7 @@ class SolarConjunction(Shape):
 
     t0: float
     idx = 2.0
-    kind, key, parameter_count = "solar_conjunction", "conjunction", 1
+    kind, term_kind, parameter_count = "solar_conjunction", "conjunction", 1
     unit = ("cm^-3", 1.0)
 
     def profile(self, data: Observations, mjds: FloatArray) -> FloatArray:
@@ -231,7 +231,7 @@ class SolarConjunction(Shape):
 class SolarWind(SolarConjunction):
     """The same at every conjunction. `t0` is the one that was observed closest to the Sun."""
 
-    kind, key, parameter_count = "solar_wind", "solar_wind", 0
+    kind, term_kind, parameter_count = "solar_wind", "solar_wind", 0
 
     def delay(self, data: Observations) -> FloatArray:
         assert data.solar_wind is not None
@@ -254,8 +254,8 @@ def _gap_before(data: Observations, day: int) -> tuple[float, float]:
     return float(data.ends[day - 1] if day else data.starts[0] - 1), float(data.starts[day])
 
 
-def _index_freedom(data: Observations) -> dict[str, Freedom]:
-    return {"idx": Freedom(0.0, 7.0, 1.0)} if data.is_multifrequency else {}
+def _free_index(data: Observations) -> dict[str, FitRange]:
+    return {"idx": FitRange(0.0, 7.0, 1.0)} if data.is_multifrequency else {}
 
 
 def _index_prior(idx: float) -> Any:

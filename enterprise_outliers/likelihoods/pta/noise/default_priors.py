@@ -13,10 +13,10 @@ import numpy as np
 
 from ...._types import FloatArray
 from .scatter import Scatter, measure_scatter, robust_scatter
+from .waveforms import YEAR
 
 Range = tuple[float, float]
 
-_YEAR = 365.25 * 86400
 #: Amplitudes reach this many times the scatter, at which EQUAD alone explains it even if EFAC is 0.1.
 _MARGIN = 10
 _EFAC_MARGIN = 3
@@ -105,7 +105,7 @@ def _power_law_rms(times: FloatArray, timing_basis: FloatArray, gammas: FloatArr
     waves = np.exp(2j * np.pi * np.outer(times - times.min(), frequencies))
     left = np.mean(np.abs(waves - timing_basis @ (timing_basis.T @ waves)) ** 2, axis=0)
     left = np.maximum(left, 1e-4)  # a wave that the fit absorbs entirely would allow any amplitude
-    return np.sqrt((frequencies * _YEAR) ** -gammas[:, None] @ left * _YEAR**3 / (12 * np.pi**2 * span))
+    return np.sqrt((frequencies * YEAR) ** -gammas[:, None] @ left * YEAR**3 / (12 * np.pi**2 * span))
 
 
 def _rounded(number: float) -> str:

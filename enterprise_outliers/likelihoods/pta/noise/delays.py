@@ -47,8 +47,8 @@ class Event(Delay):
     """A delay that comes at the MJD `t0`."""
 
     required = ("t0",)
-    #: An event this many days outside the TOAs can still reach them.
-    reach: ClassVar[float] = 365.0
+    #: An event this many days before the first TOA can still affect it.
+    days_before_toas: ClassVar[float] = 365.0
 
     t0: Value
     sign_param: Value = -1
@@ -60,7 +60,7 @@ class Event(Delay):
     def signals(self, setup: PulsarSetup) -> list[Any]:
         first, last = (extreme(setup.pulsar.toas) / waveforms.DAY for extreme in (np.min, np.max))
         earliest, latest = bounds(self.t0)
-        if latest < first - self.reach or earliest > last:
+        if latest < first - self.days_before_toas or earliest > last:
             raise InputError(f"t0 is {self.t0}, but the TOAs are from MJD {first:.0f} to {last:.0f}.")
         return super().signals(setup)
 
@@ -88,6 +88,6 @@ class Bump(Event):
 class Glitch(Event):
     kind = "glitch"
     waveform = waveforms.glitch
-    reach = 0.0  # an earlier one is only a spin frequency
+    days_before_toas = 0.0  # an earlier one is only a spin frequency
 
     log10_Amp: Value = (-14, -6)

@@ -1,7 +1,7 @@
 """The options of the commands' noise model, which are short forms of the common changes to it."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -131,10 +131,10 @@ def with_options(model: ModelTable, given: Mapping[str, Any]) -> dict[str, Any]:
     return model
 
 
-def free_name(model: ModelTable, kind: str) -> str:
+def free_name(taken: Container[str], kind: str) -> str:
     """A name for one more event of this kind. That of a dip is enterprise_extensions'."""
     names = (f"{'dmexp' if kind == 'dip' else kind}_{number}" for number in itertools.count(1))
-    return next(name for name in names if name not in model)
+    return next(name for name in names if name not in taken)
 
 
 def _is_switch(declared: Option, value: Any) -> bool:

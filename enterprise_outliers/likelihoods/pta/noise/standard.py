@@ -116,18 +116,9 @@ class NoiseModel:
             raise InputError(f"{pulsar}, {PARAMETERS}: The model has no parameter {unknown[0]!r}. {advice}")
 
 
-def standard_pta(
-    pulsar: Any,
-    options: Mapping[str, Any],
-    *,
-    wideband: bool = False,
-    white_noise: Mapping[str, Any] | None = None,
-) -> Any:
-    """The enterprise PTA of the `NoiseModel` of these options, with any `white_noise` fixed."""
-    model = NoiseModel(pulsar, options, wideband=wideband)
-    if white_noise is not None:
-        model.fix_white_noise(white_noise)
-    return model.pta
+def standard_pta(pulsar: Any, options: Mapping[str, Any]) -> Any:
+    """The enterprise PTA of the `NoiseModel` of these options."""
+    return NoiseModel(pulsar, options).pta
 
 
 def _chosen_model(pulsar: Any, given: Mapping[str, Any], changes: Sequence[ModelTable]) -> dict[str, Any]:

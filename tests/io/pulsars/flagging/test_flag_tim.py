@@ -154,7 +154,7 @@ def test_an_earlier_copy_is_replaced_only_when_asked(tim, tmp_path):
     assert cuts(out)[0] == "outlier10"
     flag_tim(result, out=out, threshold=0.5, overwrite=True)
     assert cuts(out)[0] == ""
-    with pytest.raises(InputError, match="Cannot write"):
+    with pytest.raises(InputError, match="is a file, where a folder should go"):
         flag_tim(result, out=out / "c.tim")
 
 

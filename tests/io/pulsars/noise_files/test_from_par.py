@@ -31,7 +31,6 @@ def test_the_units_are_enterprises_both_ways():
         1e-11 * createfourierdesignmatrix_dm_tn(toas, freqs, nmodes=2)[0],
     )
     assert units.temponest_dm_from_log10_a(units.log10_a_from_temponest_dm(-11)) == pytest.approx(-11)
-    assert units.rnamp_from_log10_a(units.log10_a_from_rnamp(0.3)) == pytest.approx(0.3)
     assert units.microseconds(units.log10_seconds(0.3)) == pytest.approx(0.3)
 
 
@@ -109,12 +108,22 @@ def test_a_line_that_is_not_used_is_named(model, line):
         ("TNBandNoise 1 2", "line 1: TNBANDNOISE is ''"),
         ("EFAC MJD 56000 56500 2", "several values to the TOAs of A_efac.*--backend-flag"),
         ("EFAC -group A 2;EFAC -sys s.0 3", "several values"),
-        ("PSR J1909-3744;EFAC -group A 2", "par file of J1909-3744, not of J0505"),
     ],
 )
 def test_faults_are_named(model, lines, words):
     with pytest.raises(InputError, match=words):
         model(lines, fix_noise="white")
+
+
+def test_another_pulsars_file_is_refused_but_a_b_name_may_be_this_ones(load, tmp_path):
+    data, par = (
+        load(write_par(tmp_path, "", "timing"), write_tim(tmp_path)),
+        write_par(tmp_path, "EFAC -group A 2"),
+    )
+    text = par.read_text()
+    with pytest.raises(InputError, match="par file of J1909-3744, not of J0505"):
+        model_of(data, noise_from=write(par, text.replace("J0505+2020", "J1909-3744")))
+    assert not model_of(data, noise_from=write(par, text.replace("J0505+2020", "B0502+20"))).warnings
 
 
 def test_the_frequencies_of_rnamp_are_each_programs_own(model):

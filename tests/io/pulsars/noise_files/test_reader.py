@@ -47,3 +47,9 @@ def test_faults_are_named(tmp_path, text, words):
 def test_an_endless_file_is_refused():
     with pytest.raises(InputError, match="too large to be a noise file"):
         read_noise_file("/dev/zero", "J1")
+
+
+def test_text_above_the_json_is_a_fault_of_the_json(tmp_path):
+    (tmp_path / "noise.json").write_text('// exported today\n{"a": 1}\n// end')
+    with pytest.raises(InputError, match=r"line 1: not valid JSON.*Mend that line"):
+        read_noise_file(tmp_path / "noise.json", "J1")

@@ -238,5 +238,17 @@ def test_limits_of_size(tmp_path):
     path.write_text("\n" * (text_files.MAX_LINES + 1))
     with pytest.raises(InputError, match="more than 1,000,000 lines"):
         read(path)
-    with pytest.raises(InputError, match="501 kinds of flag"):
-        read(write(path, *(toa_line(row, flags=f"-x{row} 1") for row in range(501))))
+    with pytest.raises(InputError, match="line 501: this makes 501 kinds of flag"):
+        read(write(path, *(toa_line(row, flags=f"-x{row} 1") for row in range(600))))
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MAX_FILES", 3), ("MAX_LINES", 15), ("MAX_BYTES", 1000)])
+def test_the_file_that_passes_a_limit_of_all_together_is_the_last_one_read(
+    tmp_path, monkeypatch, limit, value
+):
+    monkeypatch.setattr(includes, limit, value)
+    for number in range(4):
+        write(tmp_path / f"{number}.tim", *["C " + 90 * "x"] * 4)
+    top = write(tmp_path / "a.tim", *(f"INCLUDE {number}.tim" for number in range(4)))
+    with pytest.raises(InputError, match=r"/2\.tim: with this one, the tim files together pass the limit"):
+        read(top)

@@ -24,6 +24,11 @@ HIT = "from the cache"
 
 
 @pytest.fixture
+def shared_timing_cache():
+    """Here each test keeps the empty cache that `isolated` gives it."""
+
+
+@pytest.fixture
 def files(tmp_path, caplog):
     caplog.set_level("INFO", logger="enterprise_outliers")
     par, toas = small_pulsar(tmp_path)
@@ -119,7 +124,10 @@ def test_the_default_folder_is_under_xdg(monkeypatch, tmp_path):
 def test_missing_or_broken_files_are_named_with_their_option(load, files, clocks, tmp_path):
     (tmp_path / "half.bsp").write_bytes(DE421.read_bytes()[:1_000_000])
     cases = {
-        r"clock file gps2utc\.clk is not on this machine.*--clock-dir": {"clock_dir": None},
+        r"gps2utc\.clk is not on this machine.*--clock-dir.*also need the ephemeris.*--ephem-file": {
+            "clock_dir": None,
+            "ephem_file": None,
+        },
         r"clock file gps2utc\.clk is not in .*--clock-dir": {"clock_dir": tmp_path},
         r"gone is not a folder.*--clock-dir": {"clock_dir": tmp_path / "gone"},
         r"ephemeris de421\.bsp is not on this machine.*--ephem-file": {"ephem_file": None},
@@ -136,6 +144,7 @@ def test_missing_or_broken_files_are_named_with_their_option(load, files, clocks
 
 
 def test_toas_beyond_a_clock_file_are_counted(load, files, clocks):
+    load(*files, clock_dir=clocks)  # what was parsed of the file must not outlive its content
     write(clocks / "gps2utc.clk", "# UTC(GPS) UTC", "50000 0", "51000 0")
     notes = " ".join(load(*files, clock_dir=clocks).metadata["notes"])
     assert "gps2utc.clk covers MJD 50000 to 51000, so 60 TOAs from gbt" in notes
@@ -177,6 +186,16 @@ def test_a_server_that_never_answers_is_given_up_on(load, files, mirror, monkeyp
                 pytest.raises(InputError, match=f"timed out.*--{option.replace('_', '-')}"),
             ):
                 load(*files, **{option: None})
+
+
+@pytest.mark.filterwarnings("ignore::astropy.utils.data.CacheMissingWarning")
+def test_the_cause_is_given_if_each_of_several_mirrors_fails(mirror, monkeypatch, tmp_path):
+    from pint import solar_system_ephemerides
+
+    urls = [f"{tmp_path.as_uri()}/{name}/" for name in "ab"]
+    with mirror(*urls), pytest.raises(InputError, match=r"downloaded \(\[Errno 2\] No such file"):
+        monkeypatch.setattr(solar_system_ephemerides, "ephemeris_mirrors", urls)
+        resources.TimingResources().ephemeris("DE421")
 
 
 def test_a_download_that_obeys_no_timeout_is_left_behind(monkeypatch):

@@ -1,12 +1,14 @@
 """The chain of clock corrections from an observatory's clock to Terrestrial Time (TT)."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pint.observatory import bipm_default
 from pint.observatory.clock_file import ClockFile
 
+from ....._files import file_sha256
 from .....errors import InputError
 from ..resources import TimingResources
 
@@ -28,7 +30,7 @@ def read_clocks(site: Any, bipm: str | None, resources: TimingResources) -> list
     def read(name: str, clock_format: str, **options: bool) -> ClockLink:
         path = resources.clock(name)
         try:
-            clock = ClockFile.read(path, format=clock_format, friendly_name=name, **options)
+            clock = _parsed(path, file_sha256(path), format=clock_format, friendly_name=name, **options)
             if len(clock.time) == 0 and not clock.valid_beyond_ends:
                 raise ValueError("it has no corrections")
         except (OSError, ValueError, IndexError, TypeError) as error:
@@ -48,6 +50,12 @@ def read_clocks(site: Any, bipm: str | None, resources: TimingResources) -> list
         options |= entry if isinstance(entry, dict) else {"name": entry}
         chain.append(read(options.pop("name"), site.clock_fmt, **options)._replace(of_site=True))
     return chain
+
+
+@lru_cache(maxsize=32)
+def _parsed(path: Path, sha256: str, **options: Any) -> Any:
+    """Every site and pulsar needs the same long files. `sha256` is only a key, for a file that changes."""
+    return ClockFile.read(path, **options)
 
 
 def bipm_version(model: Any, notes: list[str]) -> str | None:

@@ -6,14 +6,14 @@ from ....._text import some_of
 from .....errors import InputError
 from ....notes import CAUTION
 from ...dialect import UNKNOWN, Dialect
-from ...par.lines import ParFile, ParLine, without_noise
+from ...par.lines import PULSAR_NAME, SOLAR_WIND, ParFile, ParLine, without_noise
 from ...par.short_forms import expand_short_forms
 
 #: These record the last fit or set the zero of phase, which the fitted offset absorbs.
 NO_EFFECT = re.compile(
     r"NTOA|NITS|TRES|DMRES|CHI2R?|MODE|INFO|EPHVER|START|FINISH|TZR[A-Z]+|PHOFF|DMX(EP|F1|F2)_\d+"
 )
-_SYNONYMS = (("PSR", "PSRJ", "PSRB"), ("NE_SW", "SOLARN0", "NE1AU"), ("CLK", "CLOCK"))
+_SYNONYMS = (PULSAR_NAME, SOLAR_WIND, ("CLK", "CLOCK"))
 
 
 def timing_lines(par: ParFile, notes: list[str], dialect: Dialect = UNKNOWN) -> list[ParLine]:
@@ -38,7 +38,7 @@ def timing_lines(par: ParFile, notes: list[str], dialect: Dialect = UNKNOWN) -> 
         reason = "tempo2 wrote it (EPHVER 5)" if from_tempo2 else "PINT does; --dialect tempo2 takes TCB"
         notes.append(f"{CAUTION}The par file has no UNITS line: took {units}, as {reason}.")
     added = [units_line(par, units, notes)]
-    if par.value(*_SYNONYMS[1]) is None:
+    if par.value(*SOLAR_WIND) is None:
         if from_tempo2:  # PINT's default is no wind, which would make outliers of the TOAs near the Sun
             added.append(ParLine(0, "NE_SW", ("4",)))
             notes.append(

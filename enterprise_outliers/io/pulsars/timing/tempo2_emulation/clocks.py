@@ -1,7 +1,7 @@
 """Apply an observatory's clock files as tempo2 does, which differs from PINT beyond the files' ends."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ def site_corrections(
     """
     total, covered = np.zeros(mjd.size), np.ones(mjd.size, dtype=bool)
     for clock in clocks:
-        dates, values = _read_clock_file(clock.path)
+        dates, values = _all_corrections(clock.path.read_text(encoding="utf-8", errors="replace"))
         total += np.interp(mjd + total / 86400, dates, values)
         inside = (dates[0] <= mjd) & (mjd <= dates[-1])
         covered &= inside
@@ -38,10 +38,11 @@ def site_corrections(
     return np.where(covered, total, 0.0), covered
 
 
-def _read_clock_file(path: Path) -> tuple[FloatArray, FloatArray]:
+@lru_cache(maxsize=32)
+def _all_corrections(text: str) -> tuple[FloatArray, FloatArray]:
     """Read every line, as tempo2 does. PINT drops the lines for MJD 0 and for the far future."""
     rows = []
-    for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
+    for line in text.splitlines():
         try:
             date, value = map(float, line.split()[:2])
         except ValueError:  # a comment
