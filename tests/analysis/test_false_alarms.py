@@ -58,7 +58,7 @@ def test_beyond_the_simulations_there_is_only_a_limit():
 
 @pytest.mark.slow
 def test_the_probability_is_that_of_plain_simulations(monkeypatch):
-    gibbs = Gibbs(quasar(4, amplitude=0.02, points=25))
+    gibbs = Gibbs(quasar(4, amplitude=0.02, points=25), "none")
     tilted = false_alarms(gibbs, seed=0, simulations=2000)
     monkeypatch.setattr(module._Tilts, "_weight", lambda self, residuals: 1.0)
     monkeypatch.setattr(module, "_PLAIN_FRACTION", 1.0)

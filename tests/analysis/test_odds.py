@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from enterprise_outliers.analysis.odds import bridge, sinusoid_odds
+from enterprise_outliers.analysis.odds import NullModel, bridge, sinusoid_odds
 from enterprise_outliers.errors import InputError
 from enterprise_outliers.sampling.gibbs import Gibbs
 from tests.likelihoods.photometry.reference import quasar, small_curve, weighted_prior_draws
@@ -27,7 +27,6 @@ def test_a_bridge_with_no_overlap_says_so():
     assert abs(odds.log10_bayes_factor - 2) < odds.error
 
 
-@pytest.mark.parametrize("mapped", [False, True])
 @pytest.mark.parametrize(
     "settings",
     [
@@ -36,7 +35,7 @@ def test_a_bridge_with_no_overlap_says_so():
         pytest.param({"noise": "dho", "harmonics": 2, "band_scales": True}, marks=pytest.mark.slow),
     ],
 )
-def test_the_odds_are_those_of_averaging_the_dense_likelihood_over_the_priors(settings, mapped, monkeypatch):
+def test_the_odds_are_those_of_averaging_the_dense_likelihood_over_the_priors(settings, monkeypatch):
     likelihood = small_curve(9, **settings)
     wave = 2 * np.sin(likelihood.mjd / 20)
     likelihood = likelihood.replace(value=0.3 * likelihood.observed + wave + 3 * (np.arange(9) == 5))
@@ -50,15 +49,16 @@ def test_the_odds_are_those_of_averaging_the_dense_likelihood_over_the_priors(se
     )
 
     bridges = []
-    monkeypatch.setattr("enterprise_outliers.analysis.odds._GOOD_ENOUGH", 0.0 if mapped else np.inf)
+    monkeypatch.setattr("enterprise_outliers.analysis.odds._GOOD_ENOUGH", 0.0)
     monkeypatch.setattr(
         "enterprise_outliers.analysis.odds.bridge",
         lambda *ratios: bridges.append(bridge(*ratios)) or bridges[-1],
     )
     sinusoid_odds(Gibbs(likelihood, m=0.2), draws=600)
-    odds, tolerance = bridges[mapped], 4 * np.sqrt(variance + bridges[mapped].error ** 2)
-    assert tolerance < abs(expected)
-    assert odds.log10_bayes_factor == pytest.approx(expected, abs=tolerance)
+    at_same_noise, at_mapped_noise = bridges
+    for odds in (at_same_noise, at_mapped_noise):
+        tolerance = 4 * np.sqrt(variance + odds.error**2)
+        assert abs(odds.log10_bayes_factor - expected) < tolerance < abs(expected)
 
 
 def test_a_signal_is_told_from_red_noise():
@@ -67,11 +67,12 @@ def test_a_signal_is_told_from_red_noise():
     assert with_signal.reliable and without.reliable
 
 
-def test_outliers_hide_a_period_unless_they_are_modelled():
-    clean = quasar(1, amplitude=0.08, period=40)
-    spoilt = clean.replace(value=clean.observed + 1.5 * np.isin(np.arange(120), [3, 50, 77]))
-    modelled, ignored = (sinusoid_odds(Gibbs(spoilt, model)) for model in ("mixture", "none"))
-    assert modelled.log10_bayes_factor > 2 and ignored.log10_bayes_factor < 0.5
+def test_a_null_model_that_is_used_again_gives_the_odds_of_a_new_one(monkeypatch):
+    for name, value in {"_CHAINS": 2, "_WARMUP": 5, "_PILOT": 20, "_THINNINGS": (1,)}.items():
+        monkeypatch.setattr(f"enterprise_outliers.analysis.odds.{name}", value)
+    plain, richer = (Gibbs(small_curve(harmonics=count), "none") for count in (1, 2))
+    null = NullModel(plain, seed=0, draws=40)
+    assert null.odds(plain) != null.odds(richer) == sinusoid_odds(richer, draws=40)
 
 
 def test_the_odds_need_a_sinusoid():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from enterprise_outliers import Gibbs, PhotometryLikelihood, sinusoid_odds
+from enterprise_outliers.analysis.odds import NullModel
 from enterprise_outliers.analysis.sinusoid import band_agreement
 from enterprise_outliers.cli import main
 from enterprise_outliers.report.views.folding import fold
@@ -51,9 +52,11 @@ def test_harmonics_are_found_folded_and_favoured_only_where_they_are():
     folded, angles = fold(result), 2 * np.pi * (MJD - curve.reference_mjd) / 200
     expected = 0.2 * np.sin(angles + 2) + 0.1 * np.sin(2 * angles + 1)
     assert folded.signal(folded.phases) == pytest.approx(expected, abs=0.04)
-    assert odds(curve) > odds(curve, harmonics=1) + 1 and odds(simulated({}), harmonics=2) < odds(
-        simulated({})
-    )
+    for data, is_favoured in ((curve, True), (simulated({}), False)):
+        one, two = (Gibbs(data.replace(harmonics=count), "none") for count in (1, 2))
+        null = NullModel(one, seed=0)
+        gain = null.odds(two).log10_bayes_factor - null.odds(one).log10_bayes_factor
+        assert gain > 1 if is_favoured else gain < 0
 
 
 @pytest.mark.slow
@@ -88,7 +91,10 @@ def test_the_command_makes_every_check_and_names_an_alias(tmp_path, capsys):
     (tmp_path / "q.csv").write_text(
         "mjd,mag,magerr,band\n" + "".join(",".join(map(str, x)) + "\n" for x in rows)
     )
-    arguments = ["--checks", "--null-simulations", "100", "--seed", "1", "--out", str(tmp_path / "out")]
+    arguments = [
+        *["--checks", "--model", "none", "--null-simulations", "100", "--seed", "1", "--out"],
+        str(tmp_path / "out"),
+    ]
     assert main(["lightcurve", str(tmp_path / "q.csv"), *arguments]) == 0
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert summary["period"]["aliases"] == ["the year"]

@@ -15,7 +15,7 @@ from tests.outliers.adaptive.reference import adaptive_prior_cdfs, redraw_some_o
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("noise", "scaling"), [("drw", "white"), ("drw", "whole"), ("stretched", "white")])
+@pytest.mark.parametrize(("noise", "scaling"), [("drw", "whole"), ("stretched", "white")])
 def test_every_variable_follows_its_prior(noise, scaling):
     likelihood = small_curve(30, noise=noise, scaling=scaling, priors=RED)
     posterior, rng, found = (

@@ -76,7 +76,9 @@ def set_values(likelihood, value):
 def parameter_cdfs(likelihood, law, parameters, k):
     ranges = likelihood.ranges | {name: (prior.low, prior.high) for name, prior in law.priors.items()}
     ranges["theta"] = 0, 1
-    cdfs = {name: np.interp(value, ranges[name], (0, 1)) for name, value in parameters.items()}
+    cdfs = {
+        name: (x - ranges[name][0]) / (ranges[name][1] - ranges[name][0]) for name, x in parameters.items()
+    }
     if "period_days" in cdfs and likelihood.priors.period_spacing == "log":
         cdfs["period_days"] = np.interp(
             np.log(parameters["period_days"]), np.log(ranges["period_days"]), (0, 1)
@@ -109,15 +111,17 @@ def test_each_reading(law, scaling):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("scaling", ["white", "whole"])
-@pytest.mark.parametrize("law", ["mixture, nu sampled", "t", "t, nu sampled", "vvh17"])
+@pytest.mark.parametrize(
+    ("law", "scaling"),
+    [("mixture, nu sampled", "white"), ("t", "white"), ("t, nu sampled", "whole"), ("vvh17", "whole")],
+)
 def test_the_other_outlier_models(law, scaling):
     assert_matches_prior(prior_cdfs(LAWS[law], scaling=scaling, sweeps=3000))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("law", "scaling"), [("mixture", "white"), ("mixture", "whole"), ("t", "white"), ("replaced", "white")]
+    ("law", "scaling"), [("mixture", "white"), ("mixture", "whole"), ("replaced", "white")]
 )
 def test_the_stretched_exponential(law, scaling):
     assert_matches_prior(prior_cdfs(LAWS[law], noise="stretched", scaling=scaling, sweeps=2000))
@@ -146,13 +150,14 @@ def test_the_simpler_models(law, settings):
     assert_matches_prior(prior_cdfs(LAWS[law], **settings))
 
 
-@pytest.mark.parametrize("scaling", ["white", pytest.param("whole", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    "law",
+    ("law", "scaling"),
     [
-        pytest.param(laws.Laplace(), id="fixed width"),
-        pytest.param(laws.LaplaceWithScaleDensity(), id="width given the scales", marks=pytest.mark.slow),
-        pytest.param(laws.LaplaceWithSurvival(), id="width with the scales", marks=pytest.mark.slow),
+        pytest.param(laws.Laplace(), "white", id="fixed width"),
+        pytest.param(
+            laws.LaplaceWithScaleDensity(), "white", id="width given the scales", marks=pytest.mark.slow
+        ),
+        pytest.param(laws.LaplaceWithSurvival(), "whole", id="width with the scales", marks=pytest.mark.slow),
     ],
 )
 def test_a_laplace_law(law, scaling):

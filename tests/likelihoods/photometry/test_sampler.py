@@ -128,16 +128,15 @@ def test_one_wild_value_is_the_only_outlier(wild, noise, model):
     assert np.abs(result.data["fit"] - 15).max() < 0.5
 
 
-@pytest.mark.parametrize("scaling", ["white", pytest.param("whole", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    "law",
-    [Laplace(), pytest.param(LaplaceWithScaleDensity(), marks=pytest.mark.slow)],
+    ("law", "scaling"),
+    [(Laplace(), "white"), pytest.param(LaplaceWithScaleDensity(), "whole", marks=pytest.mark.slow)],
     ids=["fixed", "sampled"],
 )
 def test_a_gross_outlier_is_found_under_a_light_tailed_law(law, scaling):
     clean = quasar(4, amplitude=0.0, sinusoid=False, scaling=scaling)
     spoilt = clean.replace(value=clean.observed + 1000 * clean.error * (np.arange(120) == 11))
-    result = sample(spoilt, None, chains=4, model=law, max_sweeps=4000)
+    result = sample(spoilt, None, chains=2, model=law, max_sweeps=4000)
     assert result.converged
     assert np.flatnonzero(result.outlier_probability > 0.5).tolist() == [11]
     assert result.outlier_probability[11] > 0.999

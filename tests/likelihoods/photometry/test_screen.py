@@ -63,6 +63,10 @@ def test_the_bessel_function():
     assert [scaled_bessel(one) for one in x] == pytest.approx(i0e(x), rel=0.01)
 
 
+def assert_close(screened, full):
+    assert abs(screened.log10_bayes_factor - full.log10_bayes_factor) < TOLERANCE + 4 * full.error
+
+
 def spoilt():
     clean = quasar(1, amplitude=0.08, period=40)
     return clean.replace(value=clean.observed + 1.5 * np.isin(np.arange(120), [3, 50, 77]))
@@ -79,21 +83,17 @@ def two_surveys():
     return PhotometryLikelihood(clean.mjd, clean.observed + survey, clean.error * (1 + 4 * survey), survey)
 
 
-@pytest.mark.parametrize(
-    "curve",
-    [
-        spoilt,
-        *(
-            pytest.param(x, marks=pytest.mark.slow)
-            for x in (cloudy, two_surveys, lambda: quasar(3, amplitude=0))
-        ),
-    ],
-)
+def test_outliers_hide_a_period_from_the_full_analysis_and_the_screen_unless_they_are_modelled():
+    modelled, ignored = (sinusoid_odds(Gibbs(spoilt(), model)) for model in ("mixture", "none"))
+    assert modelled.log10_bayes_factor > 2 and ignored.log10_bayes_factor < 0.5
+    assert_close(screen(spoilt()), modelled)
+    assert_close(screen(spoilt(), with_outliers=False), ignored)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("curve", [cloudy, two_surveys, lambda: quasar(3, amplitude=0)])
 def test_the_odds_are_close_to_the_full_analysiss(curve):
-    full = sinusoid_odds(Gibbs(curve()))
-    assert screen(curve()).log10_bayes_factor == pytest.approx(
-        full.log10_bayes_factor, abs=TOLERANCE + 4 * full.error
-    )
+    assert_close(screen(curve()), sinusoid_odds(Gibbs(curve())))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Bad visits and jitter: what counts as a visit, the dense reference, and whole runs."""
 
+from copy import copy
+
 import numpy as np
 import pytest
 from scipy.special import betaln, logsumexp
@@ -90,7 +92,8 @@ def test_a_scan_has_the_conditionals_of_the_dense_likelihood(noise, band_scales,
     records["has_proposal"], records["is_imposed"], records["imposed_offset"] = True, True, imposed
 
     def dense(scales, alphas=None):
-        corrected = likelihood.replace(value=likelihood.observed - design @ offsets)
+        corrected = copy(likelihood)
+        corrected.observed = likelihood.observed - design @ offsets
         return log_likelihood(corrected, values, scales, alphas)
 
     def summed_out(scales, visit):
