@@ -27,6 +27,7 @@ from .folder import (
     write_batch_file,
 )
 from .inputs.config import read_config
+from .inputs.folder_search import list_files
 from .inputs.object_list import list_objects, shard_of
 from .inputs.settings import checked_settings
 from .objects import TOP_FILES, Action, BatchObject
@@ -99,7 +100,8 @@ def run_batch(
         folder_for=folder_for,
     )
     refuse_input_folder(folder, config.folder)
-    parts = find_parts(config, folder, given, patterns)
+    listed = list_files(config.folder, folder, [*config.exclude, *patterns]) if config.folder else None
+    parts = find_parts(config, listed, given, patterns)
     is_catalogue = bool(parts) or options.screens
     if is_catalogue and shard is not None:
         raise InputError("A catalogue or a screen is not split into shards. Use --cluster or --scheduler.")
@@ -108,15 +110,15 @@ def run_batch(
     if not overwrite:
         refuse_other_results(folder, is_catalogue=is_catalogue)
 
+    objects = [] if parts else list_objects(config, folder, given, patterns, listed)
     if is_catalogue:
-        catalogue = Source(config, parts, folder, given, patterns, options)
+        catalogue = Source(config, parts, objects, folder, given, options)
         if dry_run:
             return CatalogueResult(folder, planned=catalogue.count)
         with claimed(folder):
             write_batch_file(folder, given, patterns)
             return run_catalogue(catalogue, folder, options, choice, overwrite=overwrite)
 
-    objects = list_objects(config, folder, given, patterns)
     objects = objects if shard is None else shard_of(objects, shard)
     if dry_run:
         decide_actions(objects, folder, overwrite=overwrite, dry_run=True)

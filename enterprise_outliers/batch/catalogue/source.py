@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import logging
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,13 +20,10 @@ from ...io.lightcurves.options import ReaderOptions, as_names
 from ...io.lightcurves.quantities.time_formats import parse_format
 from ...likelihoods.photometry.options import PriorOptions
 from ..inputs.config import Config
-from ..inputs.folder_search import list_files
-from ..inputs.object_list import list_objects
+from ..inputs.folder_search import FileList
 from ..inputs.settings import analysis_settings
 from ..objects import DEFAULT_SEED, BatchObject, seed_for
 from .options import CatalogueOptions
-
-log = logging.getLogger(__name__)
 
 #: The settings that change what the screen finds.
 _SCREEN_SETTINGS = (*options_of(ReaderOptions), *options_of(PriorOptions), "epoch_outliers")
@@ -84,28 +80,25 @@ def reader_options(settings: Mapping[str, Any]) -> ReaderOptions:
     return ReaderOptions(**{name: settings[name] for name in options_of(ReaderOptions) if name in settings})
 
 
-def find_parts(config: Config, out: Path, given: Mapping[str, Any], exclude: Sequence[str]) -> list[str]:
+def find_parts(
+    config: Config, listed: FileList | None, given: Mapping[str, Any], exclude: Sequence[str]
+) -> list[str]:
     """The files of the input if it is a catalogue, and otherwise none."""
     if config.table is not None:
         if exclude or config.exclude:
             raise InputError("--exclude leaves files of a folder out, and the input is one table.")
         return [str(config.table)]
-    settings = config.defaults | dict(given)
-    if config.folder is None or config.files:
+    if not (config.folder and listed) or config.files or kind_of_files(listed.files) is not LightCurveKind:
         return []
-    files, remarks = list_files(config.folder, out, [*config.exclude, *exclude])
-    if kind_of_files(files) is not LightCurveKind:
+    parts = catalogue_parts(listed.files, config.folder)
+    if not hold_many_objects(parts, reader_options(config.defaults | dict(given))):
         return []
-    parts = catalogue_parts(files, config.folder)
-    if not hold_many_objects(parts, reader_options(settings)):
-        return []
-    for level, remark in remarks:
-        log.log(level, "%s", remark)
+    listed.log_remarks()
     return parts
 
 
 class Source:
-    """Makes a pass over the objects whenever `entries` is called. Without `parts`, the input is a folder.
+    """The `parts` of a catalogue, or else the `objects` of a folder. `entries` makes one pass over them.
 
     Making it refuses the settings and names that do not suit the input, before any result is touched.
     """
@@ -114,9 +107,9 @@ class Source:
         self,
         config: Config,
         parts: Sequence[str],
+        objects: list[BatchObject],
         out: Path,
         given: Mapping[str, Any],
-        exclude: Sequence[str],
         options: CatalogueOptions,
     ) -> None:
         self._out, self._own = out, config.objects
@@ -145,8 +138,7 @@ class Source:
             self._objects = Catalogue(parts, reader_options(self.settings))
             self.count = len(self._wanted) or self._objects.count
         else:
-            self._objects = list_objects(config, out, given, exclude)
-            self.count = len(self._objects)
+            self._objects, self.count = objects, len(objects)
             if any(obj.data_kind is not LightCurveKind for obj in self._objects):
                 raise InputError(
                     "--screen, --follow-up and --folder-for are for light curves, not for pulsars."

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
 from ..._text import count_of
 from ...analysis.kinds import kind_of_files
@@ -16,13 +17,24 @@ from ..objects import BatchObject
 log = logging.getLogger(__name__)
 
 
-def find_objects(root: Path, out: Path, exclude: Sequence[str]) -> list[BatchObject]:
+class FileList(NamedTuple):
+    files: list[str]
+    #: For the log, each with its level.
+    remarks: list[tuple[int, str]]
+
+    def log_remarks(self) -> None:
+        for level, remark in self.remarks:
+            log.log(level, "%s", remark)
+
+
+def find_objects(
+    root: Path, out: Path, exclude: Sequence[str], listed: FileList | None = None
+) -> list[BatchObject]:
     """The objects of the first kind that recognises a file in `root`. What is passed over is logged."""
-    files, remarks = list_files(root, out, exclude)
-    for level, remark in remarks:
-        log.log(level, "%s", remark)
-    kind = kind_of_files(files)
-    found, others = kind.find_objects(files, root)
+    listed = listed or list_files(root, out, exclude)
+    listed.log_remarks()
+    kind = kind_of_files(listed.files)
+    found, others = kind.find_objects(listed.files, root)
     if others:
         log.info(
             "Passed over %s: %s.", count_of(len(others), "other file"), relative_listing(others, root, most=3)
@@ -35,8 +47,8 @@ def find_objects(root: Path, out: Path, exclude: Sequence[str]) -> list[BatchObj
     return objects
 
 
-def list_files(root: Path, out: Path, exclude: Sequence[str]) -> tuple[list[str], list[tuple[int, str]]]:
-    """Every file below `root` that is not left out, and remarks for the log, each with its level."""
+def list_files(root: Path, out: Path, exclude: Sequence[str]) -> FileList:
+    """Every file below `root` that is not left out."""
     unmatched, alternates = set(exclude), list[str]()
     seen = {os.path.realpath(out), os.path.realpath(root)}
     files = list(_walk(str(root), "", exclude, (unmatched, alternates), seen))
@@ -48,7 +60,7 @@ def list_files(root: Path, out: Path, exclude: Sequence[str]) -> tuple[list[str]
         (logging.WARNING, f"Nothing in {root} matches the pattern to exclude, {x!r}.")
         for x in sorted(unmatched)
     ]
-    return files, remarks
+    return FileList(files, remarks)
 
 
 def _walk(

@@ -10,20 +10,25 @@ from ...analysis.kinds import data_kinds, kind_of_files
 from ...errors import InputError
 from ..objects import BatchObject
 from .config import Config
-from .folder_search import find_objects
+from .folder_search import FileList, find_objects
 from .settings import analysis_settings, option_names_for
 
 
 def list_objects(
-    config: Config, out: Path, given: Mapping[str, Any], exclude: Sequence[str]
+    config: Config,
+    out: Path,
+    given: Mapping[str, Any],
+    exclude: Sequence[str],
+    listed: FileList | None = None,
 ) -> list[BatchObject]:
     """Every object with its settings, the largest first.
 
-    An object's own settings override `given`, which override the TOML file's defaults.
+    An object's own settings override `given`, which override the TOML file's defaults. `listed` saves a
+    second walk through the folder.
     """
     if config.table is not None:
         raise InputError(f"{config.table}: neither a folder nor a .toml file. Give a folder of pulsars.")
-    found = find_objects(config.folder, out, [*config.exclude, *exclude]) if config.folder else []
+    found = find_objects(config.folder, out, [*config.exclude, *exclude], listed) if config.folder else []
     if exclude and not config.folder:
         raise InputError("--exclude leaves files of a folder out, and this TOML file has no input folder.")
     named = [_named(name, files) for name, files in config.files.items()]
