@@ -57,6 +57,12 @@ def is_system_error(error: BaseException) -> TypeGuard[OSError]:
     return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
 
 
+def system_error_text(error: OSError) -> str:
+    """The file, the system's reason, and the way out if that is known."""
+    advice = " Free some space." * (error.errno in (errno.ENOSPC, errno.EDQUOT))
+    return f"{error.filename or 'system'}: {error.strerror or error}.{advice}"
+
+
 def file_sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from .._compile import cache_warning
-from .._files import set_aside, utf8_in_place_of_ascii
+from .._files import set_aside, system_error_text, utf8_in_place_of_ascii
 from .._text import clean_output, count_of, listing
 from .._version import __version__
 from ..analysis.pipeline import FinishedAnalysis, analyse
@@ -158,6 +158,8 @@ def cause_of(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "Ran out of memory. Use fewer workers, or ask for more memory."
+    if isinstance(error, OSError):
+        return f"{system_error_text(error)} Run the same command again to carry on."
     return f"{type(error).__name__}: {error}"
 
 

@@ -1,7 +1,6 @@
 """The `enterprise-outliers` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
-import errno
 import importlib
 import logging
 import os
@@ -15,7 +14,7 @@ from concurrent.futures import BrokenExecutor
 from types import FrameType
 from typing import Any, NoReturn
 
-from .._files import utf8_in_place_of_ascii
+from .._files import system_error_text, utf8_in_place_of_ascii
 from .._text import clean_output, did_you_mean, printable
 from .._version import __version__
 from ..errors import InputError, SamplingWarning
@@ -83,8 +82,7 @@ def _run(args: argparse.Namespace) -> int:
     except MemoryError:
         return _fail(f"error: ran out of memory. Use fewer --workers, or ask for more memory.{carry_on}", 1)
     except OSError as error:
-        advice = " Free some space." * (error.errno in (errno.ENOSPC, errno.EDQUOT)) + carry_on
-        return _fail(f"error: {error.filename or 'system'}: {error.strerror or error}.{advice}", 1)
+        return _fail(f"error: {system_error_text(error)}{carry_on}", 1)
     except Exception:  # a fault of ours; Python itself would print the names in it uncleaned
         return _fail(traceback.format_exc().rstrip(), 1)
     finally:

@@ -43,7 +43,7 @@ def write_report(
             other run of the same data, whose common process is drawn beside this one's.
         findings: further results by name. "sinusoid" holds the Bayes factors of a light curve, "events" a
             scan from `find_events`, and "processes" the odds of a pulsar's noise processes. For an array,
-            "hellings_downs" is what `hellings_downs_evidence` gives.
+            "hellings_downs" is what `hellings_downs_evidence` gives, by default for this run alone.
     """
     if baseline is not None and baseline.mean_scale.size != result.mean_scale.size:
         raise InputError(

@@ -121,6 +121,8 @@ def odds_in_words(log10_odds: float, signal: str = "a sinusoid", null: str = "no
     size, side = abs(log10_odds), signal if log10_odds > 0 else null
     if size > 6:
         return f"over a million to 1 for {side}: strong"
+    if size < 0.02:
+        return "even odds: undecided"
     strength = "strong" if size > 2 else "moderate" if size > 1 else "weak" if size > 0.5 else "undecided"
     return f"{float(f'{10**size:.2g}'):,g} to 1 for {side}: {strength}"
 

@@ -1,6 +1,7 @@
 """Whole batches on this machine."""
 
 import json
+import os
 import re
 
 import numpy as np
@@ -67,6 +68,16 @@ def test_a_batch_gives_single_runs_and_then_does_only_what_is_left(curves, out, 
     assert "from sweep 40" in log_of(out / "a") and "Starting afresh" in log_of(out / "b")
     assert_single_run("a", 30)
     assert_single_run("b", 30)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_full_disk_fails_an_object_with_the_way_out_and_loses_no_sweep(curves, out):
+    (out / "a").mkdir(parents=True)
+    (out / "a/.outliers.csv.partial").symlink_to("/dev/full")
+    (cause,) = run_batch(curves, out, workers=1, **QUICK).failed.values()
+    assert "outliers.csv: No space left on device. Free some space. Run the same command again" in cause
+    assert not run_batch(curves, out, workers=1, **QUICK).failed
+    assert "there is nothing to sample" in log_of(out / "a")
 
 
 def test_shards_and_a_merge(curves, out):

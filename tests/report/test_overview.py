@@ -36,6 +36,7 @@ def test_headlines(labels, probabilities, words):
 @pytest.mark.parametrize(
     ("value", "words"),
     [
+        (-0.01, "even odds: undecided"),
         (0.2, "1.6 to 1 for a sinusoid: undecided"),
         (-1.5, "32 to 1 for noise alone: moderate"),
         (4.1, "13,000 to 1 for a sinusoid: strong"),
@@ -43,7 +44,7 @@ def test_headlines(labels, probabilities, words):
         (None, "the odds could not be estimated"),
     ],
 )
-def testodds_in_words(value, words):
+def test_odds_in_words(value, words):
     assert [row["meaning"] for row in sinusoid_odds_rows({"log10_bayes_factor": value})] == [words]
 
 
