@@ -36,7 +36,9 @@ def by_reweighting(on_second: FloatArray) -> BayesFactor:
     variance = _relative_variance(on_second)
     effective = 1 / (1 / on_second.size + variance)
     reliable = on_second.size > _LEAST_EFFECTIVE_DRAWS and effective > _LEAST_EFFECTIVE_DRAWS
-    if reliable and np.ptp(on_second) > 1:
+    # Without a signal nearly all weights are equal. The few others then look like a heavy tail, however
+    # little they add to the mean.
+    if reliable and on_second.max() > log_factor + 1:
         reliable = bool(array_stats.psislw(-on_second.ravel())[1] < _HEAVY_TAIL)
     return BayesFactor(log_factor / math.log(10), math.sqrt(variance) / math.log(10), reliable)
 

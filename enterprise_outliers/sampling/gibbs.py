@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .._compile import announce_compilation
+from .._options import require_whole_number
 from .._text import listing
 from .._version import __version__
 from ..errors import InputError, SamplingWarning
@@ -75,7 +76,7 @@ class Gibbs:
         self._posterior = posterior_of(
             likelihood, model, m=m, k=k, nu=nu, alpha=alpha, outlier_range=outlier_range, **law_options
         )
-        _require_counts(0, seed=seed)
+        require_whole_number(0, seed=seed)
         self.likelihood: Likelihood = likelihood
         self._seed = seed
 
@@ -108,8 +109,8 @@ class Gibbs:
             overwrite: replace the run in `out`.
             progress: show progress on standard error.
         """
-        _require_counts(1, sweeps=sweeps, chains=chains, max_sweeps=max_sweeps, workers=workers)
-        _require_counts(0, warmup=warmup)
+        require_whole_number(1, sweeps=sweeps, chains=chains, max_sweeps=max_sweeps, workers=workers)
+        require_whole_number(0, warmup=warmup)
         if resume and (out is None or overwrite):
             raise InputError(
                 "Resuming needs the folder of the run, and cannot go together with overwriting it."
@@ -133,6 +134,7 @@ class Gibbs:
                 if not (complete := is_complete(record, sweeps, max_sweeps)):
                     record = with_usable_states(record, started)
                     started[0].sweep()  # compiled here once, not in every worker
+            del started[1:]  # one chain takes up each state in turn
             if complete:
                 log.info("The run in %s is finished; there is nothing to sample.", out)
             elif path is not None:
@@ -207,9 +209,3 @@ def _prepare_folder(path: Path, stored: RunRecord | None, overwrite: bool) -> No
             "%s holds %s of another run. Write the outputs again, or pass overwrite=True to remove them.",
             *(path.parent, listing(names)),
         )
-
-
-def _require_counts(least: int, **counts: int | None) -> None:
-    for name, count in counts.items():
-        if count is not None and not (isinstance(count, int | np.integer) and count >= least):
-            raise InputError(f"{name} is {count!r}; it must be a whole number, {least} or more.")

@@ -8,6 +8,7 @@ import logging
 import math
 import os
 import re
+import resource
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice
 from pathlib import Path
@@ -45,6 +46,14 @@ def available_memory() -> float:
     if allotted := _slurm_memory():  # a site may enforce it without control groups
         left.append(allotted - own_memory())
     return max(0, min(left))
+
+
+def memory_for_this_process() -> float:
+    """The bytes by which this process may grow. Unlike new processes, it is also bound by its `ulimit -v`."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return available_memory()
+    return max(0, min(available_memory(), limit - _entry(PROC / "self/status", "VmSize:") * 1024))
 
 
 def own_memory() -> int:

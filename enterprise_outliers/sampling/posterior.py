@@ -44,7 +44,7 @@ class Posterior:
     def settings(self) -> dict[str, Any]:
         """What a result records of the outlier model."""
         settings = {"model": self.law.name, **self.law.settings()}
-        if isinstance(self.law, AdaptiveMixture):
+        if not self.outlier_sampler(np.random.default_rng(0)).has_beta_prior:
             return settings
         return settings | {"m": self.fraction_prior.m, "k": self.fraction_prior.k}
 

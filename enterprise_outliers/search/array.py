@@ -24,6 +24,7 @@ from ..outliers.model import outlier_options
 from ..sampling.fork_pool import fork_pool
 from ..sampling.progress import Progress
 from ..sampling.workers import default_workers
+from .memory import MemoryBudget
 from .options import CommonOptions
 
 log = logging.getLogger(__name__)
@@ -55,8 +56,6 @@ class ArrayInput:
         array = ArrayLikelihood(signals, epoch_outliers=[bool(p.kind["epoch_outliers"]) for p in pulsars])
         for pulsar, likelihood in zip(pulsars, array.pulsars, strict=True):
             pulsar.kind.describe(likelihood, pulsar.data, pulsar.model)
-            table = likelihood.tables["data"]
-            table |= {name: table[name].astype(StringDType()) for name in _LONG_TEXTS if name in table}
             settings = pulsar.obj.settings.items()
             likelihood.outlier_options = {key: x for key, x in settings if key in outlier_options()}
         array.describe()
@@ -65,6 +64,7 @@ class ArrayInput:
     def _read(self, workers: int | None, progress: bool) -> list["_Pulsar"]:
         failures = {obj.name: obj.cause for obj in self.objects if obj.action == "fail"}
         usable = [obj for obj in self.objects if obj.action != "fail"]
+        budget = MemoryBudget(len(usable), self.common.common_frequencies)
         # Timing takes long. A feather file is read faster than a worker could hand it over.
         workers = min(workers or default_workers(len(usable)), sum(len(obj.files) > 1 for obj in usable))
         pulsars, bar = [], Progress("Reading", enabled=progress, unit="pulsar", log=log)
@@ -72,6 +72,8 @@ class ArrayInput:
         with fork_pool(_load, workers) as load_all:
             for done, (position, (data, logged)) in enumerate(load_all(usable), start=1):
                 obj = usable[position]
+                if not isinstance(data, InputError):
+                    budget.add(data)
                 try:
                     if isinstance(data, InputError):
                         raise data
@@ -121,6 +123,8 @@ def _load(obj: BatchObject) -> tuple[PulsarData | InputError, list[_Message]]:
             raise InputError(f"{obj.files[0]} gives no position on the sky, which the correlations need.")
     except InputError as error:
         return InputError(str(error)), logged
+    for name in data.table.keys() & _LONG_TEXTS:
+        data.table[name] = data.table[name].astype(StringDType())
     return data, logged
 
 

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import uuid
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cache
@@ -12,13 +11,12 @@ from typing import Any
 from .._files import set_aside
 from .._options import options_of
 from .._types import PathLike
-from ..analysis.hellings_downs import hellings_downs_evidence
 from ..analysis.kinds.pulsar import PulsarKind
 from ..analysis.pipeline import FinishedAnalysis, output_folder, refuse_inputs_among_outputs, write_results
 from ..analysis.sampler_settings import SamplerSettings
+from ..batch.executors.choice import ExecutorChoice
 from ..batch.executors.interface import Executor
-from ..batch.executors.on_dask import dask_executor
-from ..batch.executors.on_queue import queue_executor, queue_options
+from ..batch.folder import refuse_input_folder
 from ..batch.inputs.config import Config, read_config
 from ..batch.inputs.object_list import list_objects
 from ..batch.inputs.settings import analysis_settings, checked_settings
@@ -27,6 +25,7 @@ from ..likelihoods.array.correlations import HELLINGS_DOWNS, UNCORRELATED
 from ..likelihoods.array.likelihood import ArrayLikelihood
 from ..sampling.convergence import next_check
 from ..sampling.gibbs import Gibbs
+from ..sampling.hellings_downs import evidence_of
 from ..sampling.options import DEFAULT_CHAINS, ChainOptions
 from ..sampling.result import Result
 from ..sampling.storage import store
@@ -60,32 +59,27 @@ def run_search(
 ) -> FinishedAnalysis:
     """Read the array, sample it, and write every output to `out`. The arguments are the command's."""
     workers, others = settings.get("workers"), {key: x for key, x in settings.items() if key != "workers"}
-    if sum(choice is not None for choice in (workers, scheduler, cluster)) > 1:
-        raise InputError("Choose one of --workers (this machine), --scheduler and --cluster.")
     config, place = read_config(Path(source)), Path(os.path.abspath(out))
-    if config.folder is not None and place.resolve() == config.folder.resolve():
-        raise InputError(f"{out} is the input folder. Choose another for the results.")
+    choice = ExecutorChoice(
+        workers=workers, scheduler=scheduler, cluster=cluster, cluster_table=config.cluster, out=place
+    )
+    refuse_input_folder(place, config.folder)
     given = checked_settings(others, "The search's settings", Path.cwd())
     array_input = ArrayInput(list_objects(config, place, given, list(exclude)), common)
     sampler = _sampler_settings(config, given, array_input, place).replace(workers=workers)
-    if cluster is not None:
-        queue_options(cluster, config.cluster, place)
 
     with output_folder(out, resume=resume, overwrite=overwrite) as folder, ExitStack() as stack:
-        array, run = array_input.likelihood(workers, progress=progress), uuid.uuid4().hex
+        array = array_input.likelihood(workers, progress=progress)
         log.info("Sampling %d pulsars with %s TOAs.", len(array.pulsars), f"{array.observed.size:,}")
 
         @cache
         def executor() -> Executor:
-            if cluster is None:
-                return stack.enter_context(dask_executor(scheduler, run))
-            chains = sampler["chains"] or DEFAULT_CHAINS
-            return stack.enter_context(queue_executor(cluster, config.cluster, place, run, chains))
+            return stack.enter_context(choice.open_remote(sampler["chains"] or DEFAULT_CHAINS))
 
         def gibbs_for(likelihood: ArrayLikelihood, seed: int | None) -> Gibbs:
-            if scheduler is None and cluster is None:
+            if choice.is_local:
                 return sampler.replace(seed=seed).gibbs(likelihood)
-            return ClusterGibbs(likelihood, sampler.replace(seed=seed), array_input, executor, place, run)
+            return ClusterGibbs(likelihood, sampler.replace(seed=seed), array_input, executor, choice)
 
         gibbs = gibbs_for(array.with_correlations(common.common), sampler["seed"])
         stored = folder / OTHER_RUN / store.FILE_NAME
@@ -148,7 +142,7 @@ def _evidence(
     def is_enough(evidence: dict[str, Any]) -> bool:
         return bool(evidence["reliable"] and evidence["error"] < _GOOD_ENOUGH)
 
-    evidence, other = hellings_downs_evidence(result), None
+    evidence, other = evidence_of(result), None
     if is_enough(evidence) and not stored.exists():
         return evidence, other
     log.info(
@@ -157,5 +151,5 @@ def _evidence(
     sweeps = min(next_check(store.read(stored).kept if stored.exists() else 0), result.sweeps)
     while other is None or not (is_enough(evidence) or other.sweeps >= result.sweeps):
         other = sample_other(sweeps)
-        evidence, sweeps = hellings_downs_evidence(result, other), min(next_check(sweeps + 1), result.sweeps)
+        evidence, sweeps = evidence_of(result, other), min(next_check(sweeps + 1), result.sweeps)
     return evidence, other

@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from .._types import FloatArray
 from .._version import __version__
 from ..analysis.sampler_settings import SamplerSettings
+from ..batch.executors.choice import ExecutorChoice
 from ..batch.executors.dispatch import outcomes_of
 from ..batch.executors.interface import Executor, ExecutorLost
 from ..batch.task import Call
@@ -46,22 +46,20 @@ class ClusterGibbs(Gibbs):
         sampler: SamplerSettings,
         array: ArrayInput,
         executor: Callable[[], Executor],
-        out: Path,
-        run: str,
+        choice: ExecutorChoice,
     ) -> None:
         super().__init__(likelihood, seed=sampler["seed"], **sampler.outlier_settings)
-        self._sampler, self._array, self._executor, self._out, self._run = sampler, array, executor, out, run
+        self._sampler, self._array, self._executor, self._choice = sampler, array, executor, choice
 
     @contextmanager
     def _runner(self, chain: Chain, record: RunRecord, workers: int | None) -> Iterator[Advance]:
         correlations, warmup = record.metadata["common"][0]["correlations"], record.settings["warmup"]
-        settings = self._sampler.outlier_settings
-        model = _Model(self._array, correlations, settings, warmup, record.fingerprint, self._run)
+        settings, out, run = self._sampler.outlier_settings, str(self._choice.out), self._choice.run
+        model = _Model(self._array, correlations, settings, warmup, record.fingerprint, run)
 
         def advance(states: list[ChainState], sweeps: int) -> list[tuple[ChainState, FloatArray]]:
             calls = [
-                Call(_advance_on_worker, (model, state, sweeps), str(self._out), self._run, __version__)
-                for state in states
+                Call(_advance_on_worker, (model, state, sweeps), out, run, __version__) for state in states
             ]
             try:
                 return _results(self._executor, calls)

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from ..._types import Table
 from ...sampling.array_tables import pulsar_table
 from ...sampling.convergence import criteria
-from ...sampling.result import Result
+from ...sampling.hellings_downs import with_evidence
+from ...sampling.result import CLEAR, SUSPECT, Result
 from ..facts import facts_of
 from ..marginals import rounded
 from ..page import TEMPLATES, render_page
 from ..plots import array as plots
-from ..views.elements import CLEAR, SUSPECT
 from .sentences import statements, warnings_of
 
 _MOST_SUSPECTS = 500
@@ -41,6 +41,7 @@ class Picture(NamedTuple):
 
 def array_page(result: Result, other: Result | None, findings: Mapping[str, Any]) -> str:
     """`other` is a run of the same array, whose common process is drawn beside this one's."""
+    findings = with_evidence(result, findings)
     likely = np.flatnonzero(result.outlier_probability > SUSPECT)
     listed = likely[np.argsort(-result.outlier_probability[likely], kind="stable")[:_MOST_SUSPECTS]]
     suspects = {name: result.data[name][listed] for name in _SUSPECT_COLUMNS}
@@ -70,7 +71,8 @@ def _pictures(result: Result, other: Result | None) -> list[Picture]:
     if result.sweeps < 8:
         return pictures
     if any(map(plots.has_amplitude, common)):
-        caption = "If the slope is sampled, the contours hold 68% and 95% of the posterior."
+        has_contours = plots.has_indices(*runs)
+        caption = "The contours hold 68% and 95% of the posterior." if has_contours else "Its posterior."
         pictures.append(Picture.of("Amplitude", caption, plots.plot_amplitude(*runs)))
     if any(map(plots.has_spectrum, common)):
         caption = "The median, and the ranges that hold 68% and 90% of the posterior."

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._text import count_of
-from ...sampling.result import Result
+from ...sampling.hellings_downs import evidence_caveat
+from ...sampling.result import CLEAR, SUSPECT, Result
 from ..overview import odds_in_words
-from ..views.elements import CLEAR, SUSPECT
 
 CORRELATIONS = {"curn": "without correlations", "hd": "with Hellings-Downs correlations"}
 _FEW_DRAWS = 10
@@ -35,11 +35,8 @@ def statements(result: Result, findings: Mapping[str, Any]) -> dict[str, tuple[s
 
 def warnings_of(findings: Mapping[str, Any]) -> list[str]:
     found = []
-    if not findings.get("hellings_downs", {}).get("reliable", True):
-        found.append(
-            "The Bayes factor is only a rough guide, since the chains disagree or the two models' draws "
-            "hardly overlap. Resume with more --sweeps."
-        )
+    if (evidence := findings.get("hellings_downs")) and (caveat := evidence_caveat(evidence)):
+        found.append(caveat)
     limits = findings.get("common_process", {}).get("upper_limits", {})
     if rough := [name for name, limit in limits.items() if limit["draws_above"] < _FEW_DRAWS]:
         found.append(
@@ -53,9 +50,10 @@ def _correlations(evidence: Mapping[str, Any]) -> tuple[str, str]:
     value = math.nan if evidence["log10_bayes_factor"] is None else evidence["log10_bayes_factor"]
     words = odds_in_words(value, "Hellings-Downs correlations", "no correlation")
     caveat = "" if evidence["reliable"] else " (a rough guide only)"
+    digits = 3 if evidence["error"] < 0.005 else 2
     return (
         f"{words[0].upper()}{words[1:]}",
-        f"The log10 Bayes factor is {value:.2f} +/- {evidence['error']:.2f}{caveat}. "
+        f"The log10 Bayes factor is {value:.{digits}f} +/- {evidence['error']:.{digits}f}{caveat}. "
         f"The optimal statistic's S/N is {evidence['optimal_statistic_snr']:.1f}, and scatters by "
         f"{evidence['optimal_statistic_snr_sd']:.1f} between draws.",
     )
@@ -68,12 +66,12 @@ def _common_process(process: Mapping[str, Any], result: Result) -> tuple[str, st
     else:
         heading = f"{'A' if process['needed'] == 'yes' else 'No'} common process is detected"
         size = f"above {process['log10_odds']:.1f}" if process["bound"] else f"{process['log10_odds']:.2f}"
-        odds = f"The log10 odds for one {model}, against none, are {size}."
+        odds = f"The log10 odds for a common process {model}, against none at all, are {size}."
     if len(limits) != 1:
         return heading, odds + " summary.json has an upper limit at each frequency." * bool(limits)
     ((name, limit),) = limits.items()
-    slope = name.replace("log10_A", "gamma")
-    where = " at 1/yr, over all slopes," if slope in result.samples else ""
+    index = name.replace("log10_A", "gamma")
+    where = " at 1/yr, over all spectral indices," if index in result.samples else ""
     return heading, (
         f"{odds} With 95% probability its amplitude{where} is below {10 ** limit['log10_limit']:.2g}, "
         "under a prior that is uniform in the amplitude."

@@ -14,9 +14,9 @@ from ..._types import FloatArray
 from ...errors import InputError
 from ...likelihoods.array.correlations import hellings_downs
 from ...sampling.array_tables import pair_table, pulsar_table
-from ...sampling.result import Result
+from ...sampling.result import SUSPECT, Result
 from ..marginals import POSTERIOR_COLOURS, histogram
-from ..views.elements import OUTLIER_COLOUR, SUSPECT
+from ..views.elements import OUTLIER_COLOUR
 from .figure import add_legend, grid, literal
 
 _LABELS = {"curn": "uncorrelated", "hd": "Hellings-Downs"}
@@ -27,25 +27,25 @@ _WIDTH, _HEIGHT = 5.6, 3.5
 
 
 def plot_amplitude(*results: Result) -> Figure:
-    """The 68% and 95% regions of each common power law's amplitude and slope, in one run or several.
+    """The 68% and 95% regions of each common power law's amplitude and index, in one run or several.
 
-    If the slope is fixed, it is a histogram of the amplitude.
+    If the index is fixed, it is a histogram of the amplitude.
     """
     figure, (axes,) = grid(1, columns=1, width=_WIDTH, height=_HEIGHT)
     drawn = [(run, process, label) for run, process, label in _processes(results) if has_amplitude(process)]
     if not drawn:
         raise InputError("These runs have no common power law whose amplitude was sampled.")
-    has_slopes = all(f"{process['name']}_gamma" in run.samples for run, process, _ in drawn)
+    with_contours = has_indices(*results)
     entries: list[tuple[Artist, str]] = []
     for number, (run, process, label) in enumerate(drawn):
         colour, amplitudes = _colour(number), run.samples[f"{process['name']}_log10_A"].ravel()
-        if has_slopes:
+        if with_contours:
             _contours(axes, run.samples[f"{process['name']}_gamma"].ravel(), amplitudes, colour)
         else:
             axes.stairs(*histogram(amplitudes), color=colour, fill=True, alpha=0.25)
             axes.stairs(*histogram(amplitudes), color=colour, linewidth=1.3)
         entries.append((Line2D([], [], color=colour), label))
-    if has_slopes:
+    if with_contours:
         entries.append((axes.axvline(13 / 3, color="black", linestyle=":", linewidth=1), "binaries: 13/3"))
         axes.set(xlabel=r"Spectral index $\gamma$", ylabel=r"$\log_{10} A$ at 1/yr")
     else:
@@ -143,6 +143,12 @@ def plot_outlier_dates(result: Result) -> Figure:
 
 def has_amplitude(process: Mapping[str, Any]) -> bool:
     return f"{process['name']}_log10_A" in process["parameters"]
+
+
+def has_indices(*results: Result) -> bool:
+    """Whether the spectral index was sampled wherever the amplitude was."""
+    drawn = [process for _, process, _ in _processes(results) if has_amplitude(process)]
+    return all(f"{process['name']}_gamma" in process["parameters"] for process in drawn)
 
 
 def has_spectrum(process: Mapping[str, Any]) -> bool:

@@ -48,6 +48,8 @@ def _open_lock_file(folder: Path) -> IO[bytes]:
         folder.mkdir(parents=True, exist_ok=True)
         return open(folder / ".lock", "ab")
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):  # the folder is right, and may hold a run to resume
+            raise
         raise InputError(
             f"{folder}: cannot write results there ({error.strerror}). Choose another folder."
         ) from error
