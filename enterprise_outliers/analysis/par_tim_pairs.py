@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 _PULSAR = re.compile(
     r"(?<![A-Za-z0-9])[BJ]?\d{4}[+-]\d{2}(\d{2})?(ao|gbt|vla|[A-Z]{1,2}|[a-z]{1,2})?(?![a-zA-Z\d])"
 )
+_INCLUDE = re.compile(r"[\s\ufeff\ufffd]*INCLUDE\s+(\S+)", re.IGNORECASE)
 _WAY_OUT = "Give the folder of one version, leave files out with --exclude, or name the files in a TOML file."
 
 
@@ -53,18 +54,24 @@ def pair_files(pars: Sequence[Path], tims: Sequence[Path], root: Path) -> Iterat
 
 def included_by(tim: Path) -> list[Path]:
     """The files that a tim file leads to. What is wrong with it is for its own analysis to say."""
+    if not (names := _include_names(tim)):
+        return []
+    try:
+        return [file.path for file in TimTree([tim]).files[:-1]]
+    except InputError:  # its parts must still not pass for pulsars
+        return [part for name in names if (part := Path(os.path.normpath(tim.parent / name))) != tim]
+
+
+def _include_names(tim: Path) -> list[str]:
+    """A quick look, which needs little memory whatever the file is."""
     try:
         if tim.stat().st_size > MAX_BYTES:
             return []
-        with tim.open("rb") as lines:
-            if not any(b"include" in line[:40].replace(b"\0", b"").lower() for line in lines):
-                return []
-        return [file.path for file in TimTree([tim]).files[:-1]]
+        with tim.open(encoding="utf-8", errors="replace") as file:
+            lines = (line.replace("\0", "") for line in iter(lambda: file.readline(2**16), ""))  # or UTF-16
+            return [found[1] for found in map(_INCLUDE.match, lines) if found]
     except OSError:
         return []
-    except InputError:  # its parts must still not pass for pulsars
-        names = re.findall(r"(?im)^\s*INCLUDE\s+(\S+)", tim.read_text(encoding="utf-8", errors="replace"))
-        return [part for name in names if (part := Path(os.path.normpath(tim.parent / name))) != tim]
 
 
 def relative_listing(paths: Sequence[str | Path], root: Path, most: int = 6) -> str:

@@ -14,6 +14,7 @@ from .._types import Table
 from ..likelihoods.pta.events.candidates import FINDING, MARK_COLUMN, scan_among
 from ..likelihoods.pta.noise.model_file import array_model_text, model_text
 from ..sampling.array_tables import pair_table, pulsar_table
+from ..sampling.hellings_downs import with_evidence
 from ..sampling.parts import part_names
 from ..sampling.result import Result
 from ..sampling.storage.output_files import EVENTS_NAME, NOISE_MODEL_NAME, PAIRS_NAME, own_outputs
@@ -58,7 +59,7 @@ def write_outputs(
     also gives `events.csv`, and the column `event` of `outliers.csv`. An array has `pulsar_pairs.csv` too.
     """
     folder = Path(folder)
-    findings, table = dict(findings or {}), _table_of_result(result)
+    findings, table = with_evidence(result, findings), _table_of_result(result)
     if scan := scan_among(findings):
         findings[FINDING], table[MARK_COLUMN] = scan.summary(), scan.marks(result.mean_scale.size)
     summary = _summary(result, findings)

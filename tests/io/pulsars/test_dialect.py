@@ -1,6 +1,7 @@
 """Files are read by the rules that they were written for. `test_tempo2_emulation.py` has tempo2 itself."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -244,7 +245,8 @@ def test_what_cannot_be_applied_is_a_warning_that_says_what_it_does(load, tmp_pa
 
 
 def test_a_negative_parallax_loads_with_kopeikins_terms(load, tmp_path):
-    data = load(*Case(f"BINARY T2;{DD};{MOTION};PX -0.1 1;KIN 70;KOM 30").write(tmp_path))
+    orbit = re.sub(r" 1(;|$)", r"\1", DD)  # not fitted, as PINT's derivatives of it take seconds
+    data = load(*Case(f"BINARY T2;{orbit};{MOTION};PX -0.1 1;KIN 70;KOM 30").write(tmp_path))
     assert "PX" in data.pulsar.fitpars and "Started the parallax from 0" in notes(data)
 
 

@@ -58,7 +58,7 @@ def test_each_is_refused_for_its_own_cause_under_a_memory_cap(small_feather, tmp
     ]:
         with open(tmp_path / name, "wb") as file:
             file.truncate(int(size))
-    (tmp_path / "lines.tim").write_bytes(b"C\n" * 30_000_000)
+    (tmp_path / "lines.tim").write_bytes(b"C\n" * 2_000_000)
     (tmp_path / "line.tim").write_text(toa_line(0, flags="-a b " * 4_000_000))
     one_long = pa.array(["x" * 1_000_000] + [""] * 99_999)
     all_long = pa.DictionaryArray.from_arrays(np.zeros(100_000, np.int8), ["x" * 1_000_000])

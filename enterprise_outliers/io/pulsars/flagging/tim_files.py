@@ -44,7 +44,10 @@ def _holds_the_toas(tim: Path, run: Result) -> bool:
 def recorded_tims(run: PulsarRun) -> list[Path]:
     paths = [Path(path) for path in run.result.metadata.get("tim_paths", [])]
     if not paths:
-        raise InputError(f"{run.source} was not made from tim files. Name the tim files that hold its TOAs.")
+        raise InputError(
+            f"{run.source} was not made from tim files. Name the tim files that hold its TOAs after the "
+            "folder, as in `flag DIR A.tim B.tim`. If you have none, outliers.csv has the probabilities."
+        )
     for path in paths:
         if not os.path.isfile(path):
             raise InputError(

@@ -76,7 +76,7 @@ class ParFile:
             return True
         if all(own[0] == name[:1] for own in names):
             raise InputError(
-                f"{self.text.path} is the par file of {names[0]}, not of {name}. Give that pulsar's file."
+                f"{self.text.path} is for {names[0]}, not for {name}. Give the par file of {name}."
             )
         return False
 

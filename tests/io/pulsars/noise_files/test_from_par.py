@@ -121,7 +121,7 @@ def test_another_pulsars_file_is_refused_but_a_b_name_may_be_this_ones(load, tmp
         write_par(tmp_path, "EFAC -group A 2"),
     )
     text = par.read_text()
-    with pytest.raises(InputError, match="par file of J1909-3744, not of J0505"):
+    with pytest.raises(InputError, match="is for J1909-3744, not for J0505"):
         model_of(data, noise_from=write(par, text.replace("J0505+2020", "J1909-3744")))
     assert not model_of(data, noise_from=write(par, text.replace("J0505+2020", "B0502+20"))).warnings
 
