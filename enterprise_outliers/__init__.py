@@ -12,7 +12,6 @@ from ._version import __version__ as __version__
 if TYPE_CHECKING:  # type checkers and editors do not run `__getattr__`
     from .analysis.compare import compare_with_ptmcmc as compare_with_ptmcmc
     from .analysis.events import find_events as find_events
-    from .analysis.hellings_downs import hellings_downs_evidence as hellings_downs_evidence
     from .analysis.odds import sinusoid_odds as sinusoid_odds
     from .analysis.quick import quick_look as quick_look
     from .batch.driver import merge_batch as merge_batch
@@ -31,6 +30,7 @@ if TYPE_CHECKING:  # type checkers and editors do not run `__getattr__`
     from .outliers.laws.replaced import ReplacedOutliers as ReplacedOutliers
     from .report import write_report as write_report
     from .sampling.gibbs import Gibbs as Gibbs
+    from .sampling.hellings_downs import hellings_downs_evidence as hellings_downs_evidence
     from .sampling.result import Result as Result
     from .sampling.result import load_result as load_result
 
@@ -50,7 +50,7 @@ _MODULES = {
     "compare_with_ptmcmc": "analysis.compare",
     "find_events": "analysis.events",
     "flag_tim": "io.pulsars.flagging.flag_tim",
-    "hellings_downs_evidence": "analysis.hellings_downs",
+    "hellings_downs_evidence": "sampling.hellings_downs",
     "load_lightcurve": "io.lightcurves",
     "load_pulsar": "io.pulsars.load",
     "load_result": "sampling.result",

@@ -35,6 +35,8 @@ def sample_baseline(
         sweeps=None if sampler["sweeps"] is None else min(sampler["sweeps"], 1000),
         max_sweeps=result.sweeps,
     )
+    if progress:
+        log.info("Sampling again with no outlier model, which the report shows for comparison.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SamplingWarning)
         baseline = plain.sample(likelihood, progress=progress)

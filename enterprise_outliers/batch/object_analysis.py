@@ -149,7 +149,7 @@ def _progress_line(found: dict[str, Any]) -> str:
     see = f"; {count_of(warned, 'warning')} in summary.csv" if warned else ""
     events = f"{count_of(found['n_events'], 'candidate event')}, " if found.get("n_events") else ""
     return (
-        f"{outliers}{found['n_data']:,} data, {events}{convergence}, {found['sampling_seconds']:.1f} s{see}"
+        f"{outliers}{found['n_data']:,} points, {events}{convergence}, {found['sampling_seconds']:.1f} s{see}"
     )
 
 

@@ -8,8 +8,8 @@ from .arguments import set_usage
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     set_usage(parser, "DIR [--par FILE] [--ptmcmc FOLDER] [--netcdf FILE]")
-    parser.add_argument("results", metavar="DIR", help="the folder of a finished run or search")
-    parser.add_argument("--pulsar", metavar="NAME", help="of a search, this pulsar alone")
+    parser.add_argument("results", metavar="DIR", help="the folder of a finished run, search or batch")
+    parser.add_argument("--pulsar", metavar="NAME", help="of a search or a batch, this pulsar alone")
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier export (never an input)")
     formats = parser.add_argument_group("what to write (at least one)")
     formats.add_argument(

@@ -10,7 +10,7 @@ from .arguments import add_flags, given_settings, set_usage
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     set_usage(parser, "DIR [TIM...] [--out PATH]")
-    parser.add_argument("results", metavar="DIR", help="the folder of a finished run or search")
+    parser.add_argument("results", metavar="DIR", help="the folder of a finished run, search or batch")
     # With nargs="*", argparse would refuse tim files that come after an option.
     parser.add_argument(
         "tims",
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="the copy of one tim file, or a folder for the copies (default: DIR/flagged)",
     )
-    parser.add_argument("--pulsar", metavar="NAME", help="of a search, this pulsar alone")
+    parser.add_argument("--pulsar", metavar="NAME", help="of a search or a batch, this pulsar alone")
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier copy (never an input)")
     add_flags(parser, [OptionGroup("what to cut", options_of(FlagOptions))])
 

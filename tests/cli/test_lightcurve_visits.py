@@ -115,7 +115,7 @@ def test_jitter_and_its_prior(curve, tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_a_batch_takes_either_flag(curve, tmp_path):
+def test_a_batch_takes_either_flag(curve, tmp_path, warm_workers):
     for options, has_visits in (([], True), (["--no-epoch-outliers"], False)):
         out = tmp_path / f"out-{has_visits}"
         assert main(["batch", str(curve.parent), "--out", str(out), *BRIEF, *options]) == 0

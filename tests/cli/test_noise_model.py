@@ -122,7 +122,7 @@ def test_the_users_own_file_is_never_lost(small_feather, tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_a_batch_runs_again_only_the_pulsar_whose_section_has_changed(j1909_feather, tmp_path):
+def test_a_batch_runs_again_only_the_pulsar_whose_section_has_changed(j1909_feather, tmp_path, warm_workers):
     for name in ("J0001+0001", "J0002+0002"):
         write_pulsar(tmp_path / f"in/{name}.feather", j1909_feather, name=name)
     text = 'red_noise.frequencies = 3\nsolar_wind = true\n[pulsars."J0002+0002"]\nred_noise.gamma = {}'

@@ -37,7 +37,8 @@ def find_objects(
     found, others = kind.find_objects(listed.files, root)
     if others:
         log.info(
-            "Passed over %s: %s.", count_of(len(others), "other file"), relative_listing(others, root, most=3)
+            "Found %s besides the %ss: %s.",
+            *(count_of(len(others), "file"), kind.noun, relative_listing(others, root, most=3)),
         )
     objects = []
     for name, paths, problem in found:

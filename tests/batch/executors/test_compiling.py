@@ -68,7 +68,7 @@ def test_with_nowhere_to_write_the_batchs_folder_holds_the_cache(tmp_path):
 
 
 def test_a_batch_warns_once_for_all_its_workers(curves, out, tmp_path):
-    command = [*COMMAND, write_toml(tmp_path / "b.toml"), "--out", out, "--workers", "2"]
+    command = [*COMMAND, write_toml(tmp_path / "b.toml"), "--out", out, "--workers", "2", "--noise", "white"]
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     first = subprocess.run(
         [*command, "--exclude", "[bc].csv"], env=env, check=True, capture_output=True, text=True
