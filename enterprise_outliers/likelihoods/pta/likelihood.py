@@ -166,19 +166,15 @@ class PulsarLikelihood(Likelihood):
             ),
         ]
 
-    def _announce_path(self) -> None:
-        name = self.metadata["name"]
+    def _describe(self) -> None:
+        """Log how the model will be sampled, and add to the notes what is odd about it."""
+        model, basis, name = self._model, self._setup.basis, self.metadata["name"]
         if reasons := self._general_path_reasons():
             log.info(
                 "%s takes the general path, through the PTA's own methods: %s.", name, "; ".join(reasons)
             )
         else:
-            log.info("%s takes the fast path: every signal has a known structure.", name)
-
-    def _describe(self) -> None:
-        """Log how the model will be sampled, and add to the notes what is odd about it."""
-        model, basis, name = self._model, self._setup.basis, self.metadata["name"]
-        self._announce_path()
+            log.debug("%s takes the fast path: every signal has a known structure.", name)
         for warning in self.metadata["warnings"]:
             log.warning("%s", warning)
         if "stoas" in model.mismatched:  # the only one of them that a result holds

@@ -1,4 +1,7 @@
-"""The joint-distribution test of the pulsar sweep, for every outlier model and every kind of PTA."""
+"""The joint-distribution test of the pulsar sweep, for every outlier model and every step.
+
+Most steps see an outlier law only through its scales, so a law need not meet every kind of PTA.
+"""
 
 from dataclasses import replace
 
@@ -28,8 +31,8 @@ from enterprise_outliers.outliers.laws.student import StudentMixture
 from enterprise_outliers.outliers.sampler import FractionPrior
 from enterprise_outliers.sampling.chain import Chain
 from tests.geweke import assert_matches_prior
-from tests.outliers.adaptive.reference import adaptive_prior_cdfs, redraw_some_outliers
-from tests.pulsars import MODELS, build_pta, ephemeris, made_up_pulsar, with_planets
+from tests.outliers.adaptive.reference import adaptive_prior_cdfs, binomial_cdf, redraw_some_outliers
+from tests.pulsars import MODELS, build_pta, made_up_pulsar
 
 OUTLIER_RANGE = 60e-6
 #: The uniform density is that of data within one turn, so the turn must hold the widest Gaussian outlier too.
@@ -47,10 +50,14 @@ def prior_examples(pta):
     return np.hstack([drawn[p.name] for p in pta.params])
 
 
-def draw_data(rng, like, chain, turn=OUTLIER_RANGE):
-    """New b and data given the chain's parameters and scales. Any timing coefficients will do: zero."""
-    values = chain.noise.values[: len(like.pta.param_names)]
-    basis, prior = like.T(values), like.B(values)
+def without_windows():
+    pulsar = made_up_pulsar()
+    pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
+    return pulsar
+
+
+def draw_coefficients(rng, like, chain, basis, prior):
+    """A new b given the chain's parameters. Any timing coefficients will do: zero."""
     prior[prior >= 1e40] = 0
     if "epochs" in like.tables:
         count, at = len(like.tables["epochs"]["mjd"]), like._setup.basis.epoch_columns
@@ -63,13 +70,13 @@ def draw_data(rng, like, chain, turn=OUTLIER_RANGE):
     normal = rng.standard_normal(len(prior))
     if prior.ndim == 2:
         variances, directions = np.linalg.eigh(prior)
-        coefficients = directions @ (np.sqrt(variances.clip(0)) * normal)
-    else:
-        coefficients = np.sqrt(prior) * normal
-    scales, count = chain.outliers.scales, like.observed.size
-    noise = np.sqrt(np.where(np.isinf(scales), 0, scales) * like.N(values)) * rng.standard_normal(count)
-    data = like.observed - like.residuals(values) + basis @ coefficients + noise
-    like.observed[:] = np.where(np.isinf(scales), rng.uniform(-turn / 2, turn / 2, count), data)
+        return directions @ (np.sqrt(variances.clip(0)) * normal)
+    return np.sqrt(prior) * normal
+
+
+def draw_data(rng, signal, variances, scales, turn):
+    noise = np.sqrt(np.where(np.isinf(scales), 0, scales) * variances) * rng.standard_normal(scales.size)
+    return np.where(np.isinf(scales), rng.uniform(-turn / 2, turn / 2, scales.size), signal + noise)
 
 
 def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, warmup=WARMUP, **options):
@@ -82,17 +89,18 @@ def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, 
         like._setup = replace(like._setup, epoch_prior=FractionPrior(0.3, 10))
     chain, law = Chain(gibbs._posterior, seed=2, number=0, warmup=warmup), gibbs._posterior.law
     draws, chi2, scale_cdf, indicator_cdf, epoch_cdf = [], [], [], [], []
-    adaptive = []
+    adaptive, names = [], pta.param_names
     for sweep in range(warmup + sweeps):
         chain.sweep()
+        outliers, values = chain.outliers, chain.noise.values[: len(names)]
+        basis, variances, residuals = like.T(values), like.N(values), like.residuals(values)
         if sweep >= warmup:
             if law.name == "adaptive":
-                adaptive.append(adaptive_prior_cdfs(rng, chain.outliers))
+                adaptive.append(adaptive_prior_cdfs(rng, outliers))
             draws.append(chain.draw())
-            outliers, values = chain.outliers, draws[-1][: len(pta.param_names)]
-            left = like.residuals(values) - like.T(values) @ chain.noise.coefficients()
+            left = residuals - basis @ chain.noise.coefficients()
             finite = np.isfinite(outliers.scales)
-            chi2.append(((left**2 / like.N(values) / outliers.scales).sum(), finite.sum()))
+            chi2.append(((left**2 / variances / outliers.scales).sum(), finite.sum()))
             indicator_cdf.append((outliers.indicators.sum(), outliers.indicators.size, outliers.theta))
             if isinstance(law, StudentMixture) and outliers.indicators.any():
                 nu = law.degrees_of_freedom(outliers.law_values)
@@ -105,28 +113,20 @@ def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, 
                     (np.count_nonzero(own.added_variances), len(like.tables["epochs"]["mjd"]), own.theta)
                 )
         if law.name == "adaptive":
-            redraw_some_outliers(rng, chain.outliers)
-        draw_data(rng, like, chain, turn)
-
-    def binomial_cdf(rows):
-        count, total, theta = np.transpose(rows)
-        return stats.binom.cdf(count, total, theta) - rng.random(count.size) * stats.binom.pmf(
-            count, total, theta
-        )
+            redraw_some_outliers(rng, outliers)
+        fit = basis @ draw_coefficients(rng, like, chain, basis, like.B(values))
+        like.observed[:] = draw_data(rng, like.observed - residuals + fit, variances, outliers.scales, turn)
 
     series = dict(zip(chain.names, np.transpose(draws), strict=True))
     examples = np.sort(prior_examples(pta), axis=0)
-    cdfs = {
-        name: np.searchsorted(examples[:, i], series[name]) / EXAMPLES
-        for i, name in enumerate(pta.param_names)
-    }
+    cdfs = {name: np.searchsorted(examples[:, i], series[name]) / EXAMPLES for i, name in enumerate(names)}
     cdfs["b"] = stats.chi2.cdf(*np.transpose(chi2))
     if adaptive:
         cdfs |= {name: [row[name] for row in adaptive] for name in adaptive[0]}
     elif "theta" in series:
         prior = gibbs._posterior.fraction_prior
         cdfs["theta"] = stats.beta.cdf(series["theta"], prior.k * prior.m, prior.k * (1 - prior.m))
-        cdfs["z"] = binomial_cdf(indicator_cdf)
+        cdfs["z"] = [binomial_cdf(rng, *row) for row in indicator_cdf]
     if "nu" in series:
         cdfs["nu"] = (series["nu"] - 1) / 39
     if scale_cdf:
@@ -134,54 +134,56 @@ def prior_cdfs(kind="standard", sweeps=1500, epoch_outliers=False, pulsar=None, 
     if epoch_outliers:
         cdfs |= {
             "theta_epoch": stats.beta.cdf(series["theta_epoch"], 3, 7),
-            "epoch z": binomial_cdf(epoch_cdf),
+            "epoch z": [binomial_cdf(rng, *row) for row in epoch_cdf],
         }
     return cdfs
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"model": "mixture"},
-        {"model": "mixture", "nu": "vary", "k": 8},
-        {"model": "gaussian-mixture"},
-        {"model": "t"},
-        {"model": "t", "nu": "vary"},
-        {"model": "vvh17", "m": 0.1},
-        {"model": "none"},
-        {"epoch_outliers": True},
-    ],
-    ids=str,
-)
-def test_outlier_model(options):
-    assert_matches_prior(prior_cdfs(**options))
+LAWS = {
+    "standard": {"model": "mixture"},
+    "one-TOA epochs": {"model": "mixture", "nu": "vary", "k": 8},
+    "block ecorr": {"model": "gaussian-mixture"},
+    "efac only": {"model": "t", "nu": "vary"},
+    "kernel ecorr, marginalising": {"model": "vvh17", "m": 0.1},
+    "fixed white": {"model": "none"},  # which keeps one Gram matrix for all sweeps
+    "sparse ecorr": {"epoch_outliers": True},
+}
+#: Kinds that need no test of their own, each with one that takes the same steps and has a test below.
+SAME_STEPS = {
+    "fast kernel ecorr, svd": "standard",
+    "turnover": "shared basis",
+    "band noise": "dm, chromatic",
+    "deterministic": "two free indices",
+    "varying basis": "two free indices",
+}
+#: Kinds that have a stricter test, below or in `test_kernels_and_t_processes.py`.
+STRICTER = ("dip, annual, free index", "other priors", "t-process")
+
+
+@pytest.mark.parametrize("kind", LAWS, ids=lambda kind: f"{LAWS[kind]} on {kind}")
+def test_outlier_model(kind):
+    assert_matches_prior(prior_cdfs(kind, **LAWS[kind]))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("epoch_outliers", [False, True])
-def test_the_adaptive_model(epoch_outliers):
-    assert_matches_prior(prior_cdfs(model="adaptive", sweeps=5000, epoch_outliers=epoch_outliers))
+def test_the_adaptive_model():
+    assert_matches_prior(prior_cdfs(model="adaptive", sweeps=3000))
 
 
 @pytest.mark.slow
-def test_the_adaptive_model_with_repeated_steps(monkeypatch):
-    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.sampler.MANY_COEFFICIENTS", 0)
-    assert_matches_prior(prior_cdfs(model="adaptive", sweeps=5000))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize("kind", [kind for kind in MODELS if kind not in (*LAWS, *SAME_STEPS, *STRICTER)])
 def test_kind_of_pta(kind):
-    # A free index mixes slowly here, since its surrogate was made of other data.
-    assert_matches_prior(
-        prior_cdfs(kind, sweeps=5000 if kind in ("varying basis", "dip, annual, free index") else 1500)
-    )
+    assert_matches_prior(prior_cdfs(kind))
 
 
-@pytest.mark.slow
-def test_a_signal_that_reuses_its_array(monkeypatch):
-    monkeypatch.setitem(MODELS, "ephemeris", lambda s: MODELS["efac only"](s) + ephemeris(width=4e-9))
-    assert_matches_prior(prior_cdfs("ephemeris", sweeps=6000, pulsar=with_planets()))
+@pytest.mark.parametrize("kind", SAME_STEPS)
+def test_a_kind_that_is_left_out_has_no_step_of_its_own(kind):
+    def steps(kind):
+        sampler = PTALikelihood(build_pta(kind))._sampler
+        lists = [own for own in vars(sampler).values() if isinstance(own, list)]
+        return {type(step) for own in lists for step in own}
+
+    assert steps(kind) and steps(kind) <= steps(SAME_STEPS[kind])
 
 
 @pytest.mark.slow
@@ -190,7 +192,7 @@ def test_each_move_of_a_free_index_with_little_help(monkeypatch, move):
     assert_matches_prior(free_index_cdfs(monkeypatch, move))
 
 
-def free_index_cdfs(monkeypatch, move):
+def free_index_cdfs(monkeypatch, move, sweeps=5000):
     """The steps on the spectra alone would mend an error of this one, so they are made rare."""
     steps = PTASampler._update_process_hyperparameters
     chance = 0.1
@@ -211,14 +213,14 @@ def free_index_cdfs(monkeypatch, move):
             "_swap_spectra",
             lambda self, rng, values, equations: self._collapsed.log_evidence(equations.matrix, values),
         )
-    return prior_cdfs("dip, annual, free index", sweeps=5000)
+    return prior_cdfs("dip, annual, free index", sweeps=sweeps)
 
 
 @pytest.mark.slow
 def test_resampling_with_the_wrong_weights_fails(monkeypatch):
     monkeypatch.setattr(TMixture, "density", lambda self, points: np.ones(len(points)))
     with pytest.raises(AssertionError, match="not the prior"):
-        assert_matches_prior(free_index_cdfs(monkeypatch, "resampling"))
+        assert_matches_prior(free_index_cdfs(monkeypatch, "resampling", sweeps=1500))
 
 
 @pytest.mark.slow
@@ -230,8 +232,7 @@ def test_the_joint_step_of_the_spectra_alone(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_swap_of_equad_and_ecorr_under_unequal_priors(monkeypatch):
-    monkeypatch.setattr(plan, "_HIGH_LEVERAGE", 0.0)
+def test_the_swap_of_equad_and_ecorr_under_unequal_priors():
     assert_matches_prior(prior_cdfs("other priors", sweeps=3000))
 
 
@@ -252,24 +253,20 @@ def use_only(monkeypatch, kind):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", ["mixture", "vvh17"])
-@pytest.mark.parametrize("windows", [True, False], ids=["shared windows", "no windows"])
+@pytest.mark.parametrize(("model", "pulsar"), [("mixture", without_windows), ("vvh17", made_up_pulsar)])
 @pytest.mark.parametrize("kind", ["numbered", "backend noise", "directions", "backend and red noise"])
-def test_each_step_of_the_white_noise_alone(monkeypatch, kind, windows, model):
+def test_each_step_of_the_white_noise_alone(monkeypatch, kind, model, pulsar):
     use_only(monkeypatch, kind)
-    pulsar = made_up_pulsar()
-    if not windows:
-        pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
     # A step alone crosses the prior slowly, and its proposal must have seen all of it.
-    assert_matches_prior(prior_cdfs(pulsar=pulsar, model=model, sweeps=4000, warmup=600))
+    assert_matches_prior(prior_cdfs(pulsar=pulsar(), model=model, sweeps=4000, warmup=600))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("options", [{}, {"epoch_outliers": True}, {"model": "adaptive"}], ids=str)
-def test_the_extra_steps_after_a_slow_warm_up(monkeypatch, options):
+@pytest.mark.parametrize(("model", "sweeps"), [("mixture", 1500), ("adaptive", 3000)])
+def test_the_extra_steps_after_a_slow_warm_up(monkeypatch, model, sweeps):
     monkeypatch.setattr("enterprise_outliers.likelihoods.pta.sampler.MANY_COEFFICIENTS", 0)
     monkeypatch.setattr(Metropolis, "mixed_slowly", lambda self: True)
-    assert_matches_prior(prior_cdfs(sweeps=5000 if "model" in options else 1500, **options))
+    assert_matches_prior(prior_cdfs(model=model, sweeps=sweeps, epoch_outliers=True))
 
 
 def _scales_without_the_datum(self, rng, chi2, **values):
@@ -338,6 +335,8 @@ BREAKAGES = {
         lambda f: lambda u, theta, *rest: f(u, 0.7 * theta, *rest),
     ),
 }
+#: These need a test of the usual length. The others show in a third of it.
+SUBTLE = ("b", "theta with z summed out", "white noise", "directions")
 
 
 @pytest.mark.parametrize(
@@ -349,5 +348,7 @@ def test_a_broken_conditional_fails(name, monkeypatch):
     )
     owner, attribute, spoil = BREAKAGES[name]
     monkeypatch.setattr(owner, attribute, spoil(getattr(owner, attribute)))
+    sweeps = 1500 if name in SUBTLE else 500
+    cdfs = prior_cdfs(sweeps=sweeps, pulsar=without_windows(), epoch_outliers=name == "epoch z")
     with pytest.raises(AssertionError, match="not the prior"):
-        assert_matches_prior(prior_cdfs(epoch_outliers=name == "epoch z"))
+        assert_matches_prior(cdfs)

@@ -18,7 +18,7 @@ from enterprise_outliers.likelihoods.pta.steps import plan, t_process
 from enterprise_outliers.likelihoods.pta.steps.process_step import ProcessStep
 from enterprise_outliers.mcmc.importance_resampling import ImportanceResampling
 from tests.geweke import assert_matches_prior
-from tests.likelihoods.pta.test_joint_distribution import prior_cdfs
+from tests.likelihoods.pta.test_joint_distribution import prior_cdfs, without_windows
 from tests.likelihoods.pta.test_likelihood import assert_same_likelihood
 from tests.pulsars import DAY, MODELS, build_pta, low_band, made_up_pulsar, prior_draws
 
@@ -86,7 +86,7 @@ def steps_of(likelihood):
 @pytest.mark.parametrize("kind", [*BLOCKS, *SIGNALS])
 def test_the_fast_path_has_enterprises_prior_and_likelihood(kind, caplog):
     pta = build_pta(kind, made_up_pulsar(epochs=30))
-    with caplog.at_level(logging.INFO, logger="enterprise_outliers"):
+    with caplog.at_level(logging.DEBUG, logger="enterprise_outliers"):
         likelihood = PTALikelihood(pta)
     assert "fast path" in caplog.text
     draws = prior_draws(pta, 6)
@@ -173,9 +173,7 @@ def cdfs(monkeypatch, kind, sweeps):
     """The mixture would be fitted to data that change in every sweep, so it is left as it starts."""
     monkeypatch.setattr(ImportanceResampling, "fit", lambda *args: None)
     monkeypatch.setattr(plan, "_ecorr_with_red_noise", lambda *args: [])
-    pulsar = made_up_pulsar()  # without its DMX windows, which would fit most of the DM noise
-    pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
-    return prior_cdfs(kind, sweeps=sweeps, pulsar=pulsar)
+    return prior_cdfs(kind, sweeps=sweeps, pulsar=without_windows())  # DMX would fit most of the DM noise
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """`PTALikelihood` against enterprise itself."""
 
+import copy
 import logging
 import re
 
@@ -95,6 +96,15 @@ def test_going_back_to_earlier_values_gives_the_earlier_likelihood(kind):
     assert before == after != between
 
 
+def test_it_can_be_copied_and_subclassed_with_other_arguments():
+    class OfKind(PTALikelihood):
+        def __init__(self, kind, pulsar):
+            super().__init__(build_pta(kind, pulsar), epoch_outliers=True)
+
+    like = copy.copy(OfKind("standard", made_up_pulsar()))
+    assert isinstance(like, OfKind) and like.parameter_names[-1] == "theta_epoch"
+
+
 def test_an_svd_keeps_the_windows_local():
     like = PTALikelihood(build_pta("fast kernel ecorr, svd"))
     assert like._setup.basis.flat_count == 2
@@ -116,7 +126,7 @@ def test_an_svd_keeps_the_windows_local():
     ],
 )
 def test_the_log_names_the_path(kind, words, caplog):
-    with caplog.at_level(logging.INFO, logger="enterprise_outliers"):
+    with caplog.at_level(logging.DEBUG, logger="enterprise_outliers"):
         PTALikelihood(build_pta(kind))
     assert re.search(words, caplog.text)
 

@@ -1,7 +1,7 @@
 """The adaptive model as docs/model.md states it, with nothing summed out and no code of the package."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 SCALES = 9 * 2.0 ** np.arange(40)
 CONCENTRATIONS = np.array([0.1, 0.1, 0.1, *0.4 / np.arange(4, 40), 0.2])
@@ -22,7 +22,8 @@ class PlainAdaptive:
         """P(z = 1), z and alpha."""
         scales, theta = np.array([1, *SCALES[:-1], np.inf]), self.fractions()[:, None]
         terms = np.log(np.hstack([1 - theta, theta * self.weights + 1e-300]))
-        terms[:, :-1] += stats.norm.logpdf(residuals[:, None], scale=np.outer(variances, scales[:-1]) ** 0.5)
+        scaled = np.outer(variances, scales[:-1])
+        terms[:, :-1] -= 0.5 * (residuals[:, None] ** 2 / scaled + np.log(2 * np.pi * scaled))
         terms[:, -1] -= np.log(self.turn)
         chosen = np.argmax(terms + rng.gumbel(size=terms.shape), axis=1)
         self.update_given(rng, chosen)
@@ -88,5 +89,6 @@ def redraw_some_outliers(rng, outliers):
 
 
 def binomial_cdf(rng, count, total, probability):
-    below, up_to = stats.binom.cdf([count - 1, count], total, probability)
-    return rng.uniform(below, up_to)
+    """Spread over the step of the CDF at `count`, so that it is uniform. scipy.stats is slow to call."""
+    below = special.bdtr(count - 1, total, probability) if count else 0.0
+    return below + rng.random() * (special.bdtr(count, total, probability) - below)

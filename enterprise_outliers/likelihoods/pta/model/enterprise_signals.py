@@ -102,12 +102,16 @@ def kernel_epochs(signal: Any) -> list[tuple[Any, list[IntArray]]] | None:
 
 
 def basis_of(signal: Any, params: dict[str, Any]) -> FloatArray | None:
-    """A copy of the signal's basis, also where the PTA samples its coefficients and so hides it."""
+    """The signal's basis, also where the PTA samples its coefficients and so hides it.
+
+    A fixed basis is the signal's own array, since copies for a whole array would be large. Do not change it.
+    """
     if coefficient_parameters(signal):
         signal._construct_basis(params)
-        return np.array(signal._basis, dtype=float)
-    basis = signal.get_basis(params)
-    return None if basis is None else np.array(basis, dtype=float)
+        basis = signal._basis
+    elif (basis := signal.get_basis(params)) is None:
+        return None
+    return np.array(basis, dtype=float) if signal.basis_params else np.asarray(basis, dtype=float)
 
 
 def forget_prior(signal: Any) -> None:

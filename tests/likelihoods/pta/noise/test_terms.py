@@ -85,7 +85,7 @@ def test_a_term_is_that_of_enterprise_extensions(pulsar, name, caplog):
     )
     reference = signal_base.PTA([(white + theirs(pulsar) + gp_signals.TimingModel())(pulsar)])
     assert ours.param_names == reference.param_names
-    with caplog.at_level(logging.INFO):
+    with caplog.at_level(logging.DEBUG, logger="enterprise_outliers"):
         likelihoods = PTALikelihood(ours), PTALikelihood(reference)
     assert caplog.text.count("takes the fast path") == 2
     draws = prior_draws(ours, 6)
