@@ -77,6 +77,11 @@ def run_catalogue(
         if options.follow_up:
             least = CANDIDATE_ODDS if options.min_odds is None else options.min_odds
             chosen |= stored.best_screened(least, options.max_candidates)
+            if source.settings.get("odds") is False:
+                log.warning(
+                    "With --no-odds, the objects that are followed up get no Bayes factor, and so leave "
+                    "candidates.csv. summary.csv keeps their screened_log10_bayes_factor."
+                )
         if chosen:
             log.info("Analysing %s in full. %s", count_of(len(chosen), "object"), _COST)
             passes.run("full", (entry for entry in source.entries() if entry.name in chosen), len(chosen))

@@ -85,7 +85,7 @@ def test_without_the_screen_every_object_is_analysed_as_in_a_folder_of_its_own(o
     assert medians == {name: row["median"] for name, row in stored.summary().items()}
 
 
-def test_only_what_has_changed_is_done_again(table, out, tasks):
+def test_only_what_has_changed_is_done_again(table, out, tasks, caplog):
     def redone(**settings):
         tasks.clear()
         run_batch(table, out, **{"screen": True} | settings)
@@ -96,6 +96,7 @@ def test_only_what_has_changed_is_done_again(table, out, tasks):
     assert redone(noise="dho", seed=3) == [] and (out / "summary.csv").read_bytes() == first
     best = read_rows(out / "candidates.csv")[0]["name"]
     assert redone(follow_up=True, max_candidates=1, **QUICK) == [("analyse_objects", [best])]
+    assert "With --no-odds" in caplog.text and len(read_rows(out / "candidates.csv")) == 1
     assert redone(follow_up=True, **QUICK) == [("analyse_objects", [*{NAMES[1], NAMES[4]} - {best}])]
 
     curves = light_curves(5, periodic=(1, 4))

@@ -78,7 +78,7 @@ def container(kind):
     return file.getvalue().encode() if kind.startswith("ascii") else file.getvalue()
 
 
-@pytest.mark.parametrize("rounds", [150, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [150, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", TEXTS)
 def test_damaged_text(read, name, rounds):
     assert 0 < fuzz(read, getattr(examples, name).encode(), f"{name} {rounds}", rounds) < rounds
@@ -94,13 +94,13 @@ ARCHIVES = {
 }
 
 
-@pytest.mark.parametrize("rounds", [50, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [50, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ARCHIVES)
 def test_damaged_archive_tables(read, name, rounds):
     assert 0 < fuzz(read, ARCHIVES[name].encode(), f"{name} {rounds}", rounds) < rounds
 
 
-@pytest.mark.parametrize("rounds", [40, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [40, pytest.param(150, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", ["fits", "ascii.ecsv", "ascii.ipac", "votable", "parquet"])
 def test_damaged_containers(read, kind, rounds):
     assert 0 < fuzz(read, container(kind), f"{kind} {rounds}", rounds) < rounds

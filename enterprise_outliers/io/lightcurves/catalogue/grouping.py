@@ -33,8 +33,8 @@ class Census:
     def __len__(self) -> int:
         return self.hashes.size
 
-    def __contains__(self, name: str) -> bool:
-        (wanted,) = _hashes([name])
+    def __contains__(self, name: object) -> bool:
+        (wanted,) = _hashes([str(name)])
         return bool(self.hashes.searchsorted(wanted, "right") > self.hashes.searchsorted(wanted))
 
 
