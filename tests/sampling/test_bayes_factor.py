@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 
 from enterprise_outliers.sampling.bayes_factor import by_bridging, by_reweighting
 from tests.geweke import LIMIT
@@ -26,6 +27,15 @@ def test_reweighting_knows_its_error():
     found = [by_reweighting(log_ratios(rng, 1.0, of_first=False)) for _ in range(TRIALS)]
     assert all(own.reliable for own in found)
     assert_honest(found)
+
+
+def test_weights_that_are_nearly_all_equal_are_reliable():
+    """As without a signal, when only the few loud draws tell the models apart."""
+    rng = np.random.default_rng(0)
+    on_second = 10 ** rng.uniform(-12, 0, (4, 400)) * rng.uniform(-1.5, 0.3, (4, 400))
+    assert np.ptp(on_second) > 1 and array_stats.psislw(-on_second.ravel())[1] > 0.7
+    found = by_reweighting(on_second)
+    assert found.reliable and abs(found.log10_bayes_factor) < 0.01
 
 
 @pytest.mark.parametrize("distance", [3.5, 10])

@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 
 import numpy as np
-import pytest
 from scipy.signal import lfilter
 
 from enterprise_outliers.sampling.convergence import RHAT_LIMIT, diagnose
@@ -11,29 +10,19 @@ from enterprise_outliers.sampling.convergence import RHAT_LIMIT, diagnose
 COUNT = 1000
 
 
-@pytest.fixture(scope="module")
-def draws():
-    """Each has an ESS of about 430, but the first, the common parameter, whose draws are independent."""
+def test_only_a_chain_that_is_elsewhere_holds_a_run_back():
+    """Each parameter has an ESS of about 430, but the first, the common one, whose draws are independent."""
     noise = np.random.default_rng(0).standard_normal((4, 650, COUNT))
     draws = lfilter([np.sqrt(1 - 0.7**2)], [1, -0.7], noise, axis=1)
     draws[..., 0] = noise[..., 0]
-    return draws[:, 50:]
-
-
-def diagnosis_of(draws):
-    names = [f"x{number}" for number in range(draws.shape[2])]
+    draws[2, :, 0] += 0.4
+    draws[2, :, 77] += 1.0
+    names = [f"x{number}" for number in range(COUNT)]
     metadata = {"kind": "array", "pulsars": {"A": {}}, "common_parameters": ["x0"], "statistics": []}
-    record = SimpleNamespace(draws=draws, names=names, kept=draws.shape[1], metadata=metadata, averaged=[])
-    return diagnose(record)
-
-
-def test_chance_alone_does_not_hold_a_run_back(draws):
-    found = diagnosis_of(draws)
-    assert found.converged and np.sum(found.rhat > RHAT_LIMIT) > 20
-
-
-@pytest.mark.parametrize(("column", "shift"), [(0, 0.4), (77, 1.0)])
-def test_one_chain_that_is_elsewhere_in_one_parameter_is_noticed(draws, column, shift):
-    moved = draws.copy()
-    moved[2, :, column] += shift
-    assert f"worst: x{column}," in diagnosis_of(moved).problems[0]
+    record = SimpleNamespace(draws=draws[:, 50:], names=names, kept=600, metadata=metadata, averaged=[])
+    found = diagnose(record)
+    assert np.sum(found.rhat > RHAT_LIMIT) > 20
+    common, own = (problem for problem in found.problems if problem.startswith("R-hat"))
+    assert "1 of 1 common parameters and statistics (worst: x0," in common
+    assert "1 of 999 parameters of single pulsars (worst: x77," in own
+    assert all(" 1 of " in text and ("x0," in text or "x77," in text) for text in found.problems)

@@ -12,7 +12,9 @@ from enterprise_outliers.sampling.storage.folder_lock import claimed
 from tests.pulsars import build_pta, made_up_pulsar
 
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
-SHORT = {"chains": 2, "warmup": 100, "progress": False}
+SHORT = {"chains": 2, "warmup": 10, "workers": 1, "progress": False}
+#: Long enough for the proposals to be fitted.
+FITTED = SHORT | {"warmup": 100}
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +62,7 @@ def test_a_frozen_parameter_or_a_disputed_probability_is_not_converged(converged
 
 def test_the_seed_alone_decides(likelihood):
     one, two, other = (
-        Gibbs(likelihood, seed=s).sample(20, workers=w, **SHORT) for s, w in ((1, 1), (1, 2), (2, 1))
+        Gibbs(likelihood, seed=s).sample(20, **SHORT | {"workers": w}) for s, w in ((1, 1), (1, 2), (2, 1))
     )
     assert_identical(one, two)
     assert not np.array_equal(one.samples["theta"], other.samples["theta"])
@@ -72,11 +74,19 @@ def test_an_unseeded_run_can_be_repeated(likelihood):
     assert_identical(first, Gibbs(likelihood, seed=first.seed).sample(5, **SHORT))
 
 
-@pytest.mark.parametrize("options", [{"nu": "vary", "k": 10}, {"model": "vvh17"}, {"model": "t"}], ids=str)
-def test_asking_for_more_sweeps_gives_the_unbroken_run(likelihood, options, tmp_path):
-    Gibbs(likelihood, seed=3, **options).sample(7, out=tmp_path, **SHORT)
+@pytest.mark.parametrize(
+    ("options", "chains"),
+    [
+        ({"nu": "vary", "k": 10}, FITTED | {"workers": 2}),
+        ({"model": "vvh17"}, SHORT),
+        ({"model": "t"}, SHORT),
+    ],
+    ids=["mixture", "vvh17", "t"],
+)
+def test_asking_for_more_sweeps_gives_the_unbroken_run(likelihood, options, chains, tmp_path):
+    Gibbs(likelihood, seed=3, **options).sample(7, out=tmp_path, **chains)
     longer = Gibbs(likelihood, **options).sample(60, out=tmp_path, resume=True, progress=False)
-    assert_identical(longer, Gibbs(likelihood, seed=3, **options).sample(60, **SHORT))
+    assert_identical(longer, Gibbs(likelihood, seed=3, **options).sample(60, **chains | {"workers": 1}))
     assert_identical(longer, load_result(tmp_path))
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import resource
 from pathlib import Path
 
 import pytest
@@ -170,3 +171,11 @@ def test_libraries_get_the_quota_unless_the_user_has_chosen(host):
     del os.environ["OMP_NUM_THREADS"]
     limits.limit_library_threads()
     assert os.environ["OPENBLAS_NUM_THREADS"] == os.environ["OMP_NUM_THREADS"] == "2"
+
+
+def test_this_process_is_also_bound_by_its_address_space(host, monkeypatch):
+    host()
+    (limits.PROC / "self/status").write_text(f"VmSize:\t {3 * 2**20} kB\n")
+    for limit, left in ((resource.RLIM_INFINITY, 256), (4 * GIB, 1), (1000 * GIB, 256)):
+        monkeypatch.setattr(resource, "getrlimit", lambda _, limit=limit: (limit, limit))
+        assert limits.memory_for_this_process() == left * GIB

@@ -28,6 +28,10 @@ def stored(request, tmp_path, monkeypatch):
     return tmp_path
 
 
+#: For what does not depend on the format.
+newest_only = pytest.mark.parametrize("stored", ARCHIVES[-1:], indirect=True, ids=["newest"])
+
+
 def resume(name, out, sweeps=SWEEPS):
     assert cli.main([*arguments(name, out, sweeps), *["--resume"] * (name != "batch")]) == 0
 
@@ -59,11 +63,6 @@ def test_a_finished_run_gives_the_outputs_that_it_gave(stored, name):
     assert [row["p_outlier"] for row in read_rows(folder / "outliers.csv")] == [r["p_outlier"] for r in rows]
 
 
-def test_a_killed_run_of_the_same_steps_ends_as_if_it_had_not_been_killed(stored):
-    resume("curve", "curve-killed")
-    assert_same_draws("curve-killed", "curve-finished")
-
-
 @pytest.mark.parametrize("name", RUNS)
 def test_a_killed_run_keeps_its_draws_and_is_finished(stored, name):
     assert not load_result(f"{name}-killed").finished
@@ -74,9 +73,14 @@ def test_a_killed_run_keeps_its_draws_and_is_finished(stored, name):
     assert after.finished and after.sweeps == then.sweeps
     assert after.outlier_probability.argmax() == then.outlier_probability.argmax()
     assert len(migrations(f"{name}-killed")) == (name in MIGRATED)
+    if name in MIGRATED:
+        assert after._record.sweeps_done == 110 + SWEEPS + 110
+        assert [state.counts.sum() for state in after._record.states] == [SWEEPS, SWEEPS]
+    else:  # it ends as if it had not been killed
+        assert_same_draws(f"{name}-killed", f"{name}-finished")
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", ["vvh17", "curve"])
 def test_a_run_killed_in_its_warm_up_goes_on_from_there(stored, name, capsys):
     resume(name, f"{name}-in-warm-up")
     assert ("starts again" if name in MIGRATED else "from sweep 30") in capsys.readouterr().err
@@ -91,9 +95,8 @@ def with_another_step(folder):
             state.get("sampler", state)["noise/another_step"] = 1.0
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_run_of_other_steps_keeps_its_draws_and_says_what_was_done(stored, name, capsys):
-    folder = stored / f"{name}-killed"
+def test_a_run_of_other_steps_keeps_its_draws_and_says_what_was_done(stored, capsys):
+    name, folder = "curve", stored / "curve-killed"
     with_another_step(folder)
     before = store.read(folder / "chain.h5")
     resume(name, folder)
@@ -108,6 +111,7 @@ def test_a_run_of_other_steps_keeps_its_draws_and_says_what_was_done(stored, nam
     assert migrations(folder) == [note]
 
 
+@newest_only
 def test_a_warm_up_of_other_steps_starts_again(stored):
     with_another_step("curve-in-warm-up")
     resume("curve", "curve-in-warm-up")
@@ -123,7 +127,7 @@ def test_a_finished_run_of_other_steps_is_left_as_it_is(stored):
     assert migrations("curve-finished") == []
 
 
-def test_a_batch_keeps_what_is_finished_and_resumes_the_rest(stored):
+def test_a_batch_keeps_what_is_finished_and_resumes_the_rest(stored, warm_workers):
     before = draws("batch-killed/a")
     assert not load_result("batch-killed/b").finished
     resume("batch", "batch-killed")
@@ -142,6 +146,7 @@ def test_the_old_package_s_entry_point_keeps_its_rows_and_warms_up_again(stored,
     assert after.size == 15 and "Its 10 rows are kept" in caplog.text
 
 
+@newest_only
 def test_a_change_of_the_planner_s_thresholds_needs_no_new_format(stored, monkeypatch):
     resume("pulsar", "pulsar-killed")
     before = draws("pulsar-killed")

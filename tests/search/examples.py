@@ -9,7 +9,7 @@ from enterprise_outliers.cli import main
 from enterprise_outliers.io.pulsars.feather import write_feather
 
 MODEL = ["--common-frequencies", "3", "--frequencies", "4", "--no-dm-noise"]
-QUICK = [*MODEL, "--sweeps", "30", "--warmup", "50", "--chains", "2", "--seed", "1"]
+QUICK = [*MODEL, "--sweeps", "20", "--warmup", "20", "--chains", "2", "--seed", "1"]
 LOG10_A = -13.5
 SPOILED = "J0002+00", 17
 
@@ -33,3 +33,10 @@ def search(source, out, *options):
 
 def summary_of(out):
     return json.loads((out / "summary.json").read_text())
+
+
+def assert_same(out, expected):
+    for name in ("outliers.csv", "pulsar_pairs.csv", "noise.json"):
+        assert (out / name).read_bytes() == (expected / name).read_bytes()
+    for key in ("parameters", "hellings_downs", "common_process"):
+        assert summary_of(out)[key] == summary_of(expected)[key]

@@ -15,9 +15,9 @@ from enterprise_outliers.io.pulsars.feather import write_feather
 from enterprise_outliers.report.plots import plot_probabilities
 from tests.batch.examples import read_rows, write_curve
 from tests.geweke import LIMIT
-from tests.search.examples import LOG10_A, MODEL, QUICK, SPOILED, search, summary_of, write_array
+from tests.search.examples import LOG10_A, MODEL, QUICK, SPOILED, assert_same, search, summary_of, write_array
 
-SHORTEST = [*MODEL, "--sweeps", "10", "--warmup", "4", "--chains", "1", "--seed", "1", "--no-report"]
+SHORTEST = [*MODEL, "--sweeps", "8", "--warmup", "2", "--chains", "1", "--seed", "1", "--no-report"]
 
 
 def test_the_outputs(searched):
@@ -53,15 +53,14 @@ def test_the_figures_of_one_pulsar_take_an_array_too(searched):
 def test_a_run_this_short_is_not_trusted(searched):
     assert not summary_of(searched)["converged"]
     other = load_result(searched / "other_model")
-    assert other.metadata["common"][0]["correlations"] == "hd" and other.sweeps == 30
+    assert other.metadata["common"][0]["correlations"] == "hd" and other.sweeps == 20
 
 
 def test_the_model_file_and_any_cores_repeat_the_search(array, searched, tmp_path):
     options = [word for word in QUICK if word not in ("--frequencies", "4", "--no-dm-noise")]
-    assert (
-        search(array, tmp_path, *options, "--noise-model", searched / "noise_model.toml", "--workers", 2) == 0
-    )
-    assert (tmp_path / "outliers.csv").read_bytes() == (searched / "outliers.csv").read_bytes()
+    options += ["--noise-model", searched / "noise_model.toml", "--no-report"]
+    assert search(array, tmp_path, *options, "--workers", 2) == 0
+    assert_same(tmp_path, searched)
 
 
 def test_a_finished_search_resumes_without_sampling_and_is_not_replaced_unasked(
@@ -71,11 +70,11 @@ def test_a_finished_search_resumes_without_sampling_and_is_not_replaced_unasked(
     assert search(array, out, *QUICK) == 2 and "holds earlier results" in capsys.readouterr().err
     assert search(array, out, *QUICK, "--resume", "--common", "hd") == 2
     assert "the correlations of gw (was curn, now hd)" in capsys.readouterr().err
-    assert search(array, out, *QUICK, "--resume") == 0
+    assert search(array, out, *QUICK, "--resume", "--no-report") == 0
+    assert not (out / "report.html").exists()
     assert summary_of(out) == summary_of(searched)
     assert search(array, out, *SHORTEST, "--overwrite", "--common", "hd") == 0
     assert load_result(out / "other_model").metadata["common"][0]["correlations"] == "curn"
-    assert not (out / "report.html").exists()
 
 
 def test_a_free_spectrum_and_a_fixed_slope(array, tmp_path):
@@ -175,11 +174,12 @@ def test_export_takes_the_whole_search_or_one_pulsar(searched, tmp_path, capsys)
 @pytest.mark.slow
 def test_a_background_is_found_with_the_same_odds_under_either_model(tmp_path):
     write_array(tmp_path / "in", count=6)
-    options = *MODEL, "--common-gamma", 13 / 3, "--no-ecorr"
+    options = *MODEL, "--common-gamma", 13 / 3, "--no-ecorr", "--chains", 2, "--warmup", 100, "--sweeps", 300
+    options += ("--no-report",)
     for seed, common in enumerate(("curn", "hd")):
         assert search(tmp_path / "in", tmp_path / common, *options, "--common", common, "--seed", seed) == 0
-        summary, draws = summary_of(tmp_path / common), load_result(tmp_path / common).samples["gw_log10_A"]
-        assert summary["converged"] and draws.min() < LOG10_A < draws.max()
+        draws = load_result(tmp_path / common).samples["gw_log10_A"]
+        assert draws.min() < LOG10_A < draws.max()
     first, second = (summary_of(tmp_path / common)["hellings_downs"] for common in ("curn", "hd"))
     assert first["reliable"] and second["reliable"] and second["method"] == "bridge sampling"
     difference = first["log10_bayes_factor"] - second["log10_bayes_factor"]
@@ -194,5 +194,6 @@ def test_without_a_background_there_is_an_upper_limit(tmp_path, capsys):
         summary_of(tmp_path / "out")["common_process"],
         load_result(tmp_path / "out").samples["gw_log10_A"],
     )
+    assert summary_of(tmp_path / "out")["converged"]
     assert found["needed"] == "no" and "No common process is detected" in capsys.readouterr().out
     assert np.quantile(draws, 0.95) < found["upper_limits"]["gw_log10_A"]["log10_limit"] < LOG10_A

@@ -25,8 +25,10 @@ def made_up_array(count=4, seed=0):
     return pulsars
 
 
-def power_law(name, prior=Uniform):
-    return utils.powerlaw(log10_A=prior(-15, -13.2)(f"{name}_log10_A"), gamma=Uniform(2, 5)(f"{name}_gamma"))
+def power_law(name):
+    return utils.powerlaw(
+        log10_A=Uniform(-15, -13.2)(f"{name}_log10_A"), gamma=Uniform(2, 5)(f"{name}_gamma")
+    )
 
 
 def common(spectrum=None, orf=None, name="gw", span=SPAN):
@@ -41,7 +43,8 @@ def free_spectrum():
 
 
 def turnover():
-    return utils.turnover(log10_A=Uniform(-15, -13.2)("gw_log10_A"), lf0=Uniform(-9, -8)("gw_lf0"))
+    """It also has the amplitude's prior of an upper limit."""
+    return utils.turnover(log10_A=LinearExp(-15, -13.2)("gw_log10_A"), lf0=Uniform(-9, -8)("gw_lf0"))
 
 
 def fixed():
@@ -53,7 +56,6 @@ COMMON = {
     "hd": lambda: common(orf=utils.hd_orf),
     "curn spectrum": lambda: common(free_spectrum()),
     "hd spectrum": lambda: common(free_spectrum(), utils.hd_orf),
-    "hd upper limit": lambda: common(power_law("gw", LinearExp), utils.hd_orf),
     "hd turnover": lambda: common(turnover(), utils.hd_orf),
     "hd fixed": lambda: common(fixed(), utils.hd_orf),
     "monopole": lambda: common(orf=utils.monopole_orf),

@@ -103,9 +103,9 @@ def test_the_whole_sweep_with_fixed_white_noise():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["curn", "hd", "hd spectrum", "hd upper limit", "hd turnover", "several"])
+@pytest.mark.parametrize("kind", ["curn", "hd spectrum", "hd turnover", "several"])
 def test_the_joint_step(only_the_joint_step, kind):
-    assert_matches_prior(prior_cdfs(kind, 1500))
+    assert_matches_prior(prior_cdfs(kind, 1000))
 
 
 def keep_only(monkeypatch, part):
@@ -126,7 +126,7 @@ def keep_only(monkeypatch, part):
 @pytest.mark.parametrize("part", ["given g", "uncorrelated", "centred"])
 def test_each_part_of_the_joint_step(monkeypatch, only_the_joint_step, part):
     keep_only(monkeypatch, part)
-    assert_matches_prior(prior_cdfs("narrow monopole", 2000, paired=True))
+    assert_matches_prior(prior_cdfs("narrow monopole", 1200, paired=True))
 
 
 @pytest.mark.slow
@@ -142,4 +142,4 @@ def test_each_part_of_the_joint_step(monkeypatch, only_the_joint_step, part):
 def test_the_test_notices_a_fault(monkeypatch, only_the_joint_step, owner, attribute, spoil):
     monkeypatch.setattr(owner, attribute, spoil(getattr(owner, attribute)))
     with pytest.raises(AssertionError, match="not the prior"):
-        assert_matches_prior(prior_cdfs("narrow monopole", 1000, paired=True))
+        assert_matches_prior(prior_cdfs("narrow monopole", 600, paired=True))

@@ -1,18 +1,27 @@
 """An array through `Gibbs`: every law, its result by pulsar, and resuming."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from enterprise_outliers import Gibbs, InputError, PTALikelihood, hellings_downs_evidence, load_result
+from enterprise_outliers import (
+    Gibbs,
+    InputError,
+    PTALikelihood,
+    SamplingWarning,
+    hellings_downs_evidence,
+    load_result,
+    write_outputs,
+)
 from enterprise_outliers.sampling.result import pulsar_result
 from enterprise_outliers.sampling.storage import store
 from tests.likelihoods.array.examples import build_array, made_up_array
 from tests.pulsars import Signals
 
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
-SHORT = {"chains": 2, "warmup": 60, "workers": 1, "progress": False}
+SHORT = {"chains": 2, "warmup": 16, "workers": 1, "progress": False}
 SPOILED = 2, 5  # a pulsar and its TOA
 
 
@@ -35,7 +44,7 @@ def spoiled_array():
 def test_each_pulsar_has_its_own_outliers_under_every_law(model, options, own):
     pulsars = spoiled_array()
     pta = build_array("hd", pulsars)
-    result = Gibbs(pta, model, seed=1, **options).sample(20, **SHORT)
+    result = Gibbs(pta, model, seed=1, **options).sample(10, **SHORT)
     outlier_names = [f"{pulsar.name}_{name}" for pulsar in pulsars for name in own]
     assert list(result.samples) == [*pta.param_names, *outlier_names] == list(result.summary())
     assert sorted(result.noise_dict()) == sorted(pta.param_names)
@@ -56,7 +65,7 @@ def test_bad_epochs_are_found_in_the_pulsars_that_have_epochs():
     pulsars[3].residuals[shifted] += 40e-6
     pulsars[0].toas += 100 * np.arange(pulsars[0].toas.size)  # so it has none
     pta = build_array("curn", pulsars, white=Signals().white() + Signals().kernel_ecorr("sherman-morrison"))
-    result = Gibbs(PTALikelihood(pta, epoch_outliers=True), seed=1).sample(40, **SHORT)
+    result = Gibbs(PTALikelihood(pta, epoch_outliers=True), seed=1).sample(20, **SHORT)
     assert (
         "J0000+0000: It has no ECORR epochs, so its TOAs are only judged one by one."
         in result.metadata["notes"]
@@ -71,9 +80,10 @@ def test_bad_epochs_are_found_in_the_pulsars_that_have_epochs():
     assert pulsar_result(result, "J0000+0000").epochs is None
 
 
-@pytest.mark.parametrize("kind", ["curn", "several", "hd fixed", "nothing"])
-def test_a_run_resumes_bit_for_bit_on_any_number_of_cores(tmp_path, kind):
-    pta, short = build_array(kind), SHORT | {"warmup": 55}
+@pytest.mark.parametrize(("kind", "warmup"), [("hd", 55), ("several", 2), ("hd fixed", 6), ("nothing", 6)])
+def test_a_run_resumes_bit_for_bit_on_any_number_of_cores(tmp_path, kind, warmup):
+    """The red noises' candidates are first fitted at sweep 50."""
+    pta, short = build_array(kind, made_up_array(3)), SHORT | {"warmup": warmup}
     whole = Gibbs(pta, seed=3).sample(12, **short)
     Gibbs(pta, seed=3).sample(5, **short | {"workers": 2}, out=tmp_path)
     Gibbs(pta).sample(12, **short, out=tmp_path, resume=True)
@@ -108,13 +118,17 @@ def test_a_law_s_missing_setting_is_put_down_to_its_pulsar():
         Gibbs(build_array("curn", pulsars), "vvh17")
 
 
-def test_the_evidence_takes_two_runs_of_one_model():
+def test_the_evidence_takes_two_runs_of_one_model(tmp_path):
     def run(kind, model="mixture"):
-        return Gibbs(build_array(kind), model, seed=1).sample(10, **SHORT | {"warmup": 2})
+        return Gibbs(build_array(kind), model, seed=1).sample(8, **SHORT | {"chains": 1, "warmup": 2})
 
     uncorrelated, correlated = run("curn"), run("hd")
     assert hellings_downs_evidence(uncorrelated, correlated)["method"] == "bridge sampling"
-    assert not hellings_downs_evidence(correlated)["reliable"]
+    with pytest.warns(SamplingWarning, match="from this one run is only a rough guide.* give both results"):
+        assert not hellings_downs_evidence(correlated)["reliable"]
+    write_outputs(uncorrelated, tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["hellings_downs"] == hellings_downs_evidence(uncorrelated)
     for runs, message in [
         ((run("several"),), "one common process"),
         ((correlated, correlated), "Both runs have the correlations 'hd'"),
