@@ -4,10 +4,32 @@ It shares no code with the package: T, N and B come from the enterprise PTA, who
 """
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import linalg
 
 from enterprise_outliers.likelihoods.pta.model.enterprise_signals import forget_prior
 from tests.outliers.adaptive.reference import PlainAdaptive
+
+
+def remembered_by(indices):
+    """Keep the latest results of a function that depends only on x[indices]. enterprise is slow to ask."""
+
+    def decorate(function):
+        results = {}
+
+        def remembering(x):
+            key = x[indices].tobytes()
+            results[key] = results.pop(key) if key in results else function(x)
+            if len(results) > len(indices) + 1:
+                del results[next(iter(results))]
+            return results[key]
+
+        return remembering
+
+    return decorate
+
+
+def normal_density(r, variances):
+    return np.exp(-0.5 * r**2 / variances) / np.sqrt(2 * np.pi * variances)
 
 
 def dense_gibbs(
@@ -37,19 +59,29 @@ def dense_gibbs(
         for name in getattr(s, kind, [])
     }
     shapes = [i for i, name in enumerate(names) if name in of_shapes]
-    spans = np.array([p.get_ppf(1.0) - p.get_ppf(0.0) for p in pta.params])
+    spectra = [i for i in range(x.size) if i not in white + shapes]
+    lows, highs = np.transpose(
+        [p.get_ppf(np.array([0.0, 1.0])) for p in pta.params]
+    )  # the priors are uniform
+    signals = [(s, [names.index(p.name) for p in s.params]) for s in pta.signals.values()]
+    asked_last = np.full(x.size, np.nan)
 
+    @remembered_by(white)
     def N(x):
         return np.concatenate(pta.get_ndiag(dict(zip(names, x, strict=True))))
 
+    @remembered_by(shapes)
     def y_and_T(x):
         params = dict(zip(names, x, strict=True))
         delays = [np.broadcast_to(*each) for each in zip(pta.get_delay(params), sizes, strict=True)]
         return data - np.concatenate(delays), linalg.block_diag(*pta.get_basis(params))
 
+    @remembered_by(spectra + shapes)
     def B(x):
-        for signal in pta.signals.values():
-            forget_prior(signal)
+        for signal, own in signals:
+            if getattr(signal, "basis_params", None) or (x[own] != asked_last[own]).any():
+                forget_prior(signal)
+        asked_last[:] = x
         phi = pta.get_phi(dict(zip(names, x, strict=True)))
         return np.concatenate(phi) if isinstance(phi, list) else phi  # a matrix if pulsars are correlated
 
@@ -58,8 +90,8 @@ def dense_gibbs(
         height = log_likelihood(x) if indices else None
         for i in indices:
             new = x.copy()
-            new[i] += spans[i] * rng.choice([0.03, 0.15, 0.6]) * rng.standard_normal()
-            if pta.params[i].get_pdf(new[i]) > 0:  # the priors are uniform
+            new[i] += (highs[i] - lows[i]) * rng.choice([0.03, 0.15, 0.6]) * rng.standard_normal()
+            if lows[i] <= new[i] <= highs[i]:
                 proposed = log_likelihood(new)
                 if np.log(rng.random()) < proposed - height:
                     x[i], height = new[i], proposed
@@ -107,7 +139,7 @@ def dense_gibbs(
         r = y - T @ b
         # N, then B
         metropolis(white, white_log_likelihood)
-        metropolis([i for i in range(x.size) if i not in white + shapes], spectrum_log_likelihood)
+        metropolis(spectra, spectrum_log_likelihood)
         # theta, then z
         p = np.zeros(n)
         if model == "adaptive":
@@ -116,9 +148,9 @@ def dense_gibbs(
         elif model not in ("t", "none"):
             counts = np.bincount(pulsar_of, z)
             theta = rng.beta(k * m + counts, k * (1 - m) + sizes - counts)
-            outlier = 1 / period if model == "vvh17" else stats.norm.pdf(r, scale=np.sqrt(alpha * N(x)))
+            outlier = 1 / period if model == "vvh17" else normal_density(r, alpha * N(x))
             prior = theta[pulsar_of]
-            p = prior * outlier / (prior * outlier + (1 - prior) * stats.norm.pdf(r, scale=np.sqrt(N(x))))
+            p = prior * outlier / (prior * outlier + (1 - prior) * normal_density(r, N(x)))
             z = rng.random(n) < p
         # alpha
         if model in ("mixture", "t"):

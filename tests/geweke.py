@@ -1,4 +1,4 @@
-"""The verdict of a joint-distribution test (Geweke 2004).
+"""The comparison with the prior that ends a joint-distribution test (Geweke 2004).
 
 Alternate a sweep with drawing new data given the sweep's variables. If every conditional is right, each
 parameter then follows its prior, so its prior CDF is uniform.

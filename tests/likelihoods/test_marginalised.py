@@ -73,13 +73,13 @@ def test_the_priors_of_theta_and_nu():
     assert function.param_names[:5] == [*pta.param_names, "theta", "nu", "b_0"]
     point = function.start([1.0, 1.0])[0]
 
-    def at(slot, value):
-        return np.where(np.arange(point.size) == slot, value, point)
+    def at(index, value):
+        return np.where(np.arange(point.size) == index, value, point)
 
     change = function.log_prior(at(2, 0.3)) - function.log_prior(at(2, 0.1))
     assert change == pytest.approx(np.diff(stats.beta.logpdf([0.1, 0.3], 2, 8))[0])
-    for slot, value in ((0, -1.0), (2, 0.0), (2, 1.2), (3, 0.5), (3, 41.0)):
-        assert function.log_posterior(at(slot, value)) == -np.inf
+    for index, value in ((0, -1.0), (2, 0.0), (2, 1.2), (3, 0.5), (3, 41.0)):
+        assert function.log_posterior(at(index, value)) == -np.inf
 
 
 def test_what_it_refuses():
@@ -105,9 +105,9 @@ def test_ptmcmcsampler_on_it_agrees_with_gibbs(model, tmp_path):
 
     ess = ess_and_rhat(chain[None])[0]
     assert ess.min() > 200
-    for slot, (name, row) in enumerate(result.summary().items()):
-        error = chain[:, slot].std() * np.sqrt(1 / ess[slot] + 1 / row["ess"])
-        assert abs(chain[:, slot].mean() - result.samples[name].mean()) < 4.5 * error, name
+    for index, (name, row) in enumerate(result.summary().items()):
+        error = chain[:, index].std() * np.sqrt(1 / ess[index] + 1 / row["ess"])
+        assert abs(chain[:, index].mean() - result.samples[name].mean()) < 4.5 * error, name
     probabilities = np.array([function.outlier_probability(point) for point in chain])
     errors = probabilities.std(axis=0) * np.sqrt(1 / ess.min() + 1 / 400)
     assert np.all(np.abs(probabilities.mean(axis=0) - result.outlier_probability) <= 4.5 * errors + 1e-4)

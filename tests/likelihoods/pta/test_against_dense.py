@@ -1,4 +1,8 @@
-"""The fast sweep gives the posterior of the plain one, within Monte Carlo error."""
+"""The fast sweep gives the posterior of the plain one, within Monte Carlo error.
+
+The steps for processes and delays see an outlier law only through its scales. So the tests of those steps
+also serve for a law each.
+"""
 
 import numpy as np
 import pytest
@@ -47,11 +51,7 @@ def assert_agreement(pta, model, sweeps, backends=None):
 
 
 @pytest.mark.parametrize(
-    "model",
-    [
-        "mixture",
-        *(pytest.param(m, marks=pytest.mark.slow) for m in ("gaussian-mixture", "t", "vvh17", "none")),
-    ],
+    "model", ["mixture", *(pytest.param(model, marks=pytest.mark.slow) for model in ("vvh17", "none"))]
 )
 def test_a_made_up_pulsar(model):
     pulsar = made_up_pulsar(per_epoch=6)
@@ -60,10 +60,8 @@ def test_a_made_up_pulsar(model):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("repeated_steps", [False, True])
-def test_the_adaptive_model(monkeypatch, repeated_steps):
-    if repeated_steps:
-        monkeypatch.setattr("enterprise_outliers.likelihoods.pta.sampler.MANY_COEFFICIENTS", 0)
+def test_the_adaptive_model_with_its_repeated_steps(monkeypatch):
+    monkeypatch.setattr("enterprise_outliers.likelihoods.pta.sampler.MANY_COEFFICIENTS", 0)
     pulsar = made_up_pulsar(per_epoch=6)
     pulsar.residuals[[3, 20]] += [12e-6, -4.5e-6]
     assert_agreement(build_pta(pulsar=pulsar), "adaptive", 6000, pulsar.backend_flags)
@@ -74,7 +72,7 @@ def test_processes_that_can_stand_in_for_each_other():
     pulsar = made_up_pulsar(per_epoch=6)
     pulsar.residuals += 1.5e-6 * np.sin(4 * np.pi * pulsar.toas / np.ptp(pulsar.toas))
     pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
-    assert_agreement(build_pta("dm, chromatic", pulsar), "mixture", 6000)
+    assert_agreement(build_pta("dm, chromatic", pulsar), "gaussian-mixture", 6000)
 
 
 @pytest.mark.slow
@@ -85,7 +83,7 @@ def test_a_dip_an_annual_term_and_a_free_index():
         3e-7 * np.sin(2 * np.pi * pulsar.toas / np.ptp(pulsar.toas)) * (1400 / pulsar.freqs) ** 3
     )
     pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
-    assert_agreement(build_pta("dip, annual, free index", pulsar), "mixture", 8000)
+    assert_agreement(build_pta("dip, annual, free index", pulsar), "t", 8000)
 
 
 @pytest.mark.slow

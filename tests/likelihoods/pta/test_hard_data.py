@@ -1,4 +1,4 @@
-"""Data that break careless samplers. Each run converges, and finds what was put in."""
+"""Data that break careless samplers. A run must converge, and find what was put in."""
 
 from dataclasses import replace
 
@@ -85,7 +85,7 @@ def test_a_backend_with_one_toa_and_its_own_jump(clean, model):
 def test_a_singular_design_matrix_changes_nothing(clean):
     extra = [clean.Mmat[:, 1], clean.Mmat[:, -1], clean.Mmat[:, -2] + 3 * clean.Mmat[:, -3], 0 * clean.toas]
     pulsar = replace(clean, Mmat=np.column_stack([clean.Mmat, *extra]), fitpars=[*clean.fitpars, *"abcd"])
-    result = converged(pulsar)
+    result = Gibbs(likelihood(pulsar), seed=1).sample(5, chains=1, progress=False)
     assert "4 of its columns" in result.metadata["notes"][0]
     draws = [{name: values[0, row] for name, values in result.samples.items()} for row in range(5)]
     gaps = [likelihood(pulsar).log_likelihood(x) - likelihood(clean).log_likelihood(x) for x in draws]

@@ -1,4 +1,4 @@
-"""Every kind of model converges on real data, and so does what enterprise_extensions builds."""
+"""The usual kinds of model converge on real data, and so does what enterprise_extensions builds."""
 
 from importlib import resources
 
@@ -14,16 +14,9 @@ from tests.pulsars import MODELS, Signals, prior_draws, signal_base
 
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
 
-# The same terms as other kinds, once read; the likelihood tests show that.
-REPEATS = {"block ecorr", "sparse ecorr", "misleading names", "wideband"}
-CHROMATIC = {
-    "dm, chromatic",
-    "band noise",
-    "varying basis",
-    "deterministic",
-    "no timing model",
-    "one-TOA epochs",
-}
+#: The kinds that are in common use. For the others, the joint-distribution test sets a least rate of mixing.
+ON_NANOGRAV = ["free spectrum", "t-process", "non-diagonal prior", "dip, annual, free index"]
+ON_EPTA = ["dm, chromatic", "varying basis", "one-TOA epochs"]
 
 
 @pytest.fixture(scope="module")
@@ -43,12 +36,12 @@ def assert_converges(likelihood):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", [kind for kind in MODELS if kind not in REPEATS])
+@pytest.mark.parametrize("kind", ON_NANOGRAV + ON_EPTA)
 def test_kind_of_pta(kind, nanograv, epta):
     signals = Signals(wide=True)
     signals.modes = 30 if kind == "free spectrum" else 5
-    # Parts of the data, since there are many kinds and the general path is slow.
-    if kind in CHROMATIC:
+    # Parts of the data, since the general path is slow.
+    if kind in ON_EPTA:
         pulsar = select_rows(
             epta, np.isin(epta.backend_flags, ["JBO.ROACH.1520", "NRT.NUPPI.2539", "EFF.P217.1380"])
         )

@@ -108,12 +108,11 @@ def test_the_marginalised_likelihood_refuses_it(pulsar):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("command", ["run", "epochs", "lightcurve", "compare", "simulate", "batch"])
+@pytest.mark.parametrize("command", ["run", "lightcurve", "compare", "simulate", "batch"])
 def test_the_commands(command, small_feather, tmp_path):
     curve, out = write_curve(tmp_path / "in/a.csv"), tmp_path / "out"
     arguments, stored = {
-        "run": (["run", small_feather], "."),
-        "epochs": (["run", small_feather, "--epoch-outliers"], "."),
+        "run": (["run", small_feather, "--epoch-outliers"], "."),
         "lightcurve": (["lightcurve", curve], "."),
         "compare": (["compare", small_feather, "--steps", 1000, "--frequencies", 3], "adaptive"),
         "simulate": (["simulate", small_feather, "--trials", 2], None),

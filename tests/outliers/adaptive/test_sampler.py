@@ -59,13 +59,10 @@ def prior_cdfs(groups, *, given_scales=False, sweeps=4000):
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("groups", "given_scales"),
-    [
-        pytest.param(np.tile(GROUPS, 5), False, marks=pytest.mark.slow),
-        pytest.param(np.tile(GROUPS, 5), True, marks=pytest.mark.slow),
-        pytest.param(np.full(300, ""), False, marks=pytest.mark.slow),
-    ],
+    [(np.tile(GROUPS, 5), False), (np.tile(GROUPS, 5), True), (np.full(300, ""), False)],
     ids=["three groups", "given the scales", "one group"],
 )
 def test_the_joint_distribution(groups, given_scales):

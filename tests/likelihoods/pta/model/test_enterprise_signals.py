@@ -110,7 +110,7 @@ def test_the_marginalised_likelihood_goes_back_too():
     assert before == after == MarginalisedLikelihood(build("ephemeris")).log_posterior(a) != between
 
 
-@pytest.mark.parametrize("kind", ["ephemeris", "one array for every variance"])
+@pytest.mark.parametrize("kind", ["ephemeris", "one array for every variance", "fast kernel ecorr, svd"])
 def test_a_sweep_ends_with_the_residuals_and_variances_of_its_own_values(kind):
     other = build(kind)
     chain, fresh = Chain(Gibbs(build(kind))._posterior, seed=0, number=0, warmup=10), PTALikelihood(other)

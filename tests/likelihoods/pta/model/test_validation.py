@@ -88,7 +88,7 @@ def test_a_chromatic_index_that_can_repeat_the_timing_model_is_named():
     spin, dm = like.metadata["warnings"]
     assert "chrom_quad" in spin and "at index = 0," in spin and "at index = 2," in dm
     with pytest.raises(InputError, match=r"caught where the model is singular.*chrom_quad.*Fix index"):
-        Gibbs(like, seed=1).sample(**BRIEF)
+        Gibbs(like, seed=1).sample(warmup=100, **BRIEF)
 
 
 def test_a_chromatic_index_away_from_those_values_is_sampled():
