@@ -100,7 +100,3 @@ class ArrayPulsar(PulsarLikelihood):
         return max(
             movable, key=lambda process: round(float(profile(process) @ profile(common)), 6), default=None
         )
-
-    def _announce_path(self) -> None:
-        if self._general_path_reasons():
-            super()._announce_path()

@@ -53,7 +53,8 @@ def _correlations(evidence: Mapping[str, Any]) -> tuple[str, str]:
     digits = 3 if evidence["error"] < 0.005 else 2
     return (
         f"{words[0].upper()}{words[1:]}",
-        f"The log10 Bayes factor is {value:.{digits}f} +/- {evidence['error']:.{digits}f}{caveat}. "
+        f"The log10 Bayes factor for the correlations is {value:.{digits}f} +/- "
+        f"{evidence['error']:.{digits}f}{caveat}. "
         f"The optimal statistic's S/N is {evidence['optimal_statistic_snr']:.1f}, and scatters by "
         f"{evidence['optimal_statistic_snr_sd']:.1f} between draws.",
     )
