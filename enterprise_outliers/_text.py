@@ -16,7 +16,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # astropy and loguru add these, which would leave litter
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _UNDECODED = re.compile("[\udc80-\udcff]+")  # how Python keeps the bytes of a file name in an ASCII locale
 
 
@@ -56,6 +56,11 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(x if x.isprintable() else " " if x in "\n\t" else "?" for x in decoded(text))
+
+
+def without_colour(text: str) -> str:
+    """Without the codes that colour text in a terminal."""
+    return _COLOUR.sub("", text) if "\x1b" in text else text
 
 
 def decoded(text: str) -> str:
@@ -109,7 +114,7 @@ class _CleanStream:
 
     def write(self, text: str) -> int:
         body = text.lstrip("\r")  # a progress bar goes back to the start of its line
-        lines = "\n".join(map(printable, _COLOUR.sub("", body).split("\n")))
+        lines = "\n".join(map(printable, without_colour(body).split("\n")))  # astropy and loguru add it
         self._stream.write(text[: len(text) - len(body)] + _encodable(lines, self._stream))
         return len(text)
 

@@ -84,6 +84,6 @@ def cluster():
 
 @pytest.fixture
 def slurm():
-    if not Path(os.environ.get("SLURM_CONF", "/")).with_name(".slurm-on-loopback").exists():
+    if not (Path(os.environ.get("SLURM_CONF", "/")).parent / ".slurm-on-loopback").exists():
         reason = 'no Slurm for tests; as root, run: eval "$(scripts/slurm-on-loopback.sh start)"'
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ...._text import count_of
+from ...._text import count_of, without_colour
 from ....errors import InputError
 from ..columns.names import is_known, split_name
 from ..formats.files import choose_encoding, refuse_other_formats
@@ -68,7 +68,7 @@ def _numbered_lines(text: io.TextIOWrapper, path: str) -> Iterator[tuple[int, st
             raise InputError(f"{path}, line {number}: longer than the limit of {MAX_BYTES / 1e6:g} MB.")
         if not line:
             return
-        yield number, line.replace("\ufeff", "").rstrip("\x1a\0")
+        yield number, without_colour(line).replace("\ufeff", "").rstrip("\x1a\0")
 
 
 def _header(lines: Iterator[tuple[int, str]], path: str, options: ReaderOptions) -> tuple[list[str], str]:

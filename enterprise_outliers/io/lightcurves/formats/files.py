@@ -8,6 +8,7 @@ import re
 import zlib
 from pathlib import Path
 
+from ...._text import without_colour
 from ....errors import InputError
 from ..options import MAX_BYTES, MAX_ROWS, ReaderOptions
 from . import containers, journals
@@ -73,6 +74,7 @@ def _parse(content: bytes, path: Path, options: ReaderOptions) -> RawTable:
     refuse_other_formats(content, origin)
 
     text, cautions = _decode(content, origin, options.encoding)
+    text = without_colour(text)  # of output saved from a terminal
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     start = text.lstrip()[:2000].lower()
     if not start:

@@ -133,6 +133,13 @@ def test_crts_blends_are_set_aside(read):
     assert points(read(examples.CRTS)) == [(54002.25, 16.1, 0.08), (54000.25, 16.05, 0.05)]
 
 
+def test_a_header_that_a_terminal_coloured_still_names_the_columns(read):
+    header, rows = examples.ATLAS.split("\n", 1)
+    assert "MJD" in header and points(read(f"\x1b[32m{header}\x1b[0m\n{rows}")) == points(
+        read(examples.ATLAS)
+    )
+
+
 def test_atlas_keeps_a_flux_of_minus_99_and_drops_failed_fits(read):
     assert points(read(examples.ATLAS)) == [(60000.25, 316, 30), (60001.25, -99, 99)]
     assert points(read(examples.ATLAS, value_column="m")) == [(60000.25, 17.65, 0.1)]
