@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files import atomic_write, replacing
+from .._files import replacing
 
+_ROWS_AT_ONCE = 10_000  # as Python's objects, cells take many times the memory of an array
 _FORMULA = re.compile(r'[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]')
 # Some spreadsheets take these for the end of a cell, so a formula could begin after one.
 _AFTER_SEPARATOR = re.compile(rf"[;\t\n](?={_FORMULA.pattern})")
@@ -25,11 +25,13 @@ def write_csv(path: str | os.PathLike[str], table: Mapping[str, ArrayLike]) -> N
     Numbers keep every digit, NaN and None are empty cells, and text that a spreadsheet would take for a
     formula gets an apostrophe in front.
     """
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, table))
-    writer.writerows(zip(*map(_cells, table.values()), strict=True))
-    atomic_write(Path(path), text.getvalue())
+    # In a list, numbers and None may stand beside text.
+    columns = [x if isinstance(x, np.ndarray) else np.array(x, dtype=object) for x in table.values()]
+    with replacing(Path(path)) as file:
+        writer = csv.writer(codecs.getwriter("utf-8")(file, "surrogateescape"), lineterminator="\n")
+        writer.writerow(map(_cell, table))
+        for start in range(0, max(map(len, columns), default=0), _ROWS_AT_ONCE):
+            writer.writerows(zip(*(_cells(x[start : start + _ROWS_AT_ONCE]) for x in columns), strict=True))
 
 
 def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
@@ -40,9 +42,7 @@ def write_rows(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, A
         writer.writerows([_cell(row[name]) for name in columns] for row in rows)
 
 
-def _cells(column: ArrayLike) -> list[Any]:
-    if not isinstance(column, np.ndarray):
-        column = np.array(column, dtype=object)  # numbers and None may stand beside text
+def _cells(column: np.ndarray) -> list[Any]:
     if column.dtype.kind in "iuf" and not np.isnan(column).any():
         return column.tolist()
     return [_cell(value) for value in column.tolist()]

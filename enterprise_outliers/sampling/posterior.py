@@ -44,7 +44,7 @@ class Posterior:
     def settings(self) -> dict[str, Any]:
         """What a result records of the outlier model."""
         settings = {"model": self.law.name, **self.law.settings()}
-        if not self.outlier_sampler(np.random.default_rng(0)).has_beta_prior:
+        if isinstance(self.law, AdaptiveMixture):  # it learns the fraction, and has no m or k
             return settings
         return settings | {"m": self.fraction_prior.m, "k": self.fraction_prior.k}
 

@@ -24,6 +24,14 @@ def test_numbers_keep_every_digit_and_missing_values_are_empty(tmp_path):
     assert (tmp_path / "t.csv").read_bytes() == b"mjd,n,mixed\n53292.017653552844,-3,a\n,,-1.5\n"
 
 
+def test_a_long_table_is_whole_and_a_ragged_one_leaves_no_file(tmp_path):
+    write_csv(tmp_path / "t.csv", {"n": np.arange(20_001)})
+    assert rows(tmp_path / "t.csv") == [["n"], *([str(n)] for n in range(20_001))]
+    with pytest.raises(ValueError, match="longer"):
+        write_csv(tmp_path / "ragged.csv", {"a": np.arange(10_000), "b": np.arange(10_001)})
+    assert [path.name for path in tmp_path.iterdir()] == ["t.csv"]
+
+
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-fe L-wide", "@SUM(A1)", "  =1", "\uff1d1"])
 def test_formulas_become_text_in_cells_and_headers(tmp_path, text):
     write_csv(tmp_path / "t.csv", {text: np.array([text])})
