@@ -58,7 +58,7 @@ def search_until(moment, trouble, array, out):
     def target():
         setattr(owner, name, troubled)
         run.Run._next_checkpoint = property(lambda _: 0, lambda *_: None)  # one after every round
-        run._ROUND_SECONDS = run._ROUND_SECONDS_A_PULSAR = 0.02
+        run.Run._round_sweeps = property(lambda _: 5, lambda *_: None)  # however fast the machine is
         sys.exit(search(array, out, *QUICK, "--workers", 1, "--resume", "--no-report"))
 
     process = multiprocessing.get_context("fork").Process(target=target)

@@ -10,7 +10,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from enterprise_outliers.errors import InputError
+from enterprise_outliers import InputError, load_lightcurve
+from enterprise_outliers.io.lightcurves.catalogue.catalogue import Catalogue
+from enterprise_outliers.io.lightcurves.options import ReaderOptions
 from tests.io.lightcurves import examples
 from tests.io.lightcurves.examples import labels, points
 from tests.io.lightcurves.formats import test_journals
@@ -104,6 +106,15 @@ def test_damaged_archive_tables(read, name, rounds):
 @pytest.mark.parametrize("kind", ["fits", "ascii.ecsv", "ascii.ipac", "votable", "parquet"])
 def test_damaged_containers(read, kind, rounds):
     assert 0 < fuzz(read, container(kind), f"{kind} {rounds}", rounds) < rounds
+
+
+@pytest.mark.parametrize("reader", [load_lightcurve, lambda path: Catalogue([str(path)], ReaderOptions())])
+def test_a_parquet_footer_that_contradicts_itself_does_not_abort_python(write, reader):
+    optional, required = b"\x25\x02\x18\x03Mag", b"\x25\x00\x18\x03Mag"
+    content = container("parquet")
+    assert optional in content
+    with pytest.raises(InputError, match=r"curve.parquet.*Parquet"):
+        reader(write(content.replace(optional, required), "curve.parquet"))
 
 
 @SEEDED

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ....errors import InputError
-from ..formats.containers import choose_table, translate_errors
+from ..formats.containers import choose_table, count_values, translate_errors
 from ..options import MAX_BYTES, ReaderOptions
 from .text_batches import text_batches
 
@@ -55,7 +55,7 @@ def _parquet_batches(path: str, columns: Sequence[str] | None) -> Iterator[pa.Ta
         file = pyarrow.parquet.ParquetFile(source, buffer_size=1 << 18, pre_buffer=False)
         for number in range(file.num_row_groups):
             group = file.metadata.row_group(number)
-            values = sum(group.column(n).num_values for n in range(group.num_columns))
+            values = count_values(file, number)
             if 8 * values > MAX_BYTES * max(group.num_rows, 1):
                 raise InputError(
                     f"{path}: a row unpacks to over {MAX_BYTES / 1e6:g} MB. Bin its light curve, or keep "

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from ..columns.names import is_time_name
 from ..options import MAX_BYTES
 from .memory import from_astropy, from_columns
 from .raw_table import RawTable, check_size
+
+if TYPE_CHECKING:
+    from pyarrow.parquet import ParquetFile
 
 
 @contextmanager
@@ -111,6 +115,14 @@ def read_votable(text: str, origin: str, hdu: str | int | None) -> RawTable:
         )
 
 
+def count_values(file: "ParquetFile", row_group: int) -> int:
+    """How many values a row group holds, the items of its lists among them."""
+    # Asking about a damaged column aborts the process, where reading it raises. So first read zero rows.
+    list(file.reader.iter_batches(0, [row_group], use_threads=False))
+    group = file.metadata.row_group(row_group)
+    return sum(group.column(n).num_values for n in range(group.num_columns))
+
+
 def read_parquet(content: bytes, origin: str) -> RawTable:
     """Read a Parquet file, the default format of the ASAS-SN Sky Patrol client."""
     import pyarrow.parquet
@@ -121,7 +133,7 @@ def read_parquet(content: bytes, origin: str) -> RawTable:
         check_size(origin, rows=about.num_rows, columns=about.num_columns)
         groups = [about.row_group(n) for n in range(about.num_row_groups)]
         # Lists of like numbers are encoded in a few bytes, and their length is not among the rows.
-        items = sum(x.column(n).num_values - x.num_rows for x in groups for n in range(x.num_columns))
+        items = sum(count_values(file, n) - x.num_rows * x.num_columns for n, x in enumerate(groups))
         if max(sum(group.total_byte_size for group in groups), 8 * items) > MAX_BYTES:
             raise InputError(
                 f"{origin}: unpacks to over {MAX_BYTES / 1e6:g} MB. Keep only the needed columns, or give a "
