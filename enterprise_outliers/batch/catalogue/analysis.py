@@ -15,10 +15,10 @@ from ...analysis.pipeline import analyse
 from ...analysis.sampler_settings import SamplerSettings
 from ...errors import SamplingWarning
 from ...io.lightcurves import LightCurveData
-from ...io.pulsars.flagging.options import FlagOptions
 from ...likelihoods.photometry.periods import describe_period
 from ...likelihoods.photometry.screen.screen import screen
 from ...report.views.folding import Folded, fold
+from ...sampling.result import SUSPECT
 from ..inputs.settings import analysis_settings
 from ..object_analysis import cause_of
 from ..objects import catalogue_folder_name
@@ -130,9 +130,7 @@ def _analysed(entry: Entry, out: str | None) -> ObjectResults:
     ]
     probability = result.outlier_probability if "n_suspects" in row else np.zeros(row["n_data"])
     columns = [(result.data | {"p_outlier": probability})[name] for name in OUTLIER_COLUMNS]
-    found.outliers = [
-        [x[point].item() for x in columns] for point in np.flatnonzero(probability > FlagOptions.threshold)
-    ]
+    found.outliers = [[x[point].item() for x in columns] for point in np.flatnonzero(probability > SUSPECT)]
     if kind["sinusoid"]:
         folded = fold(result)
         found.row |= {"period_days": folded.period, "amplitude": folded.amplitude}
