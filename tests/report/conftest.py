@@ -13,24 +13,35 @@ def browser():
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+
+
+@pytest.fixture(scope="module")  # a new tab takes a second
+def tab(browser):
+    page = browser.new_page()
+    page.set_default_timeout(120_000)
+    return page
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(tab, tmp_path):
     """Writes a result's report and opens it. The test fails if the page errs or asks for anything."""
-    page = browser.new_page(viewport={"width": 1280, "height": 1100})
-    page.set_default_timeout(120_000)
+    tab.set_viewport_size({"width": 1280, "height": 1100})
     path, trouble = tmp_path / "report.html", []
-    page.on("pageerror", lambda error: trouble.append(error.message))
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+    listeners = {
+        "pageerror": lambda error: trouble.append(error.message),
+        "console": lambda message: message.type == "error" and trouble.append(message.text),
+        "request": lambda request: request.url == path.as_uri() or trouble.append(request.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
 
     def opened(result, **options):
         write_report(result, path, **options)
-        page.goto(path.as_uri())
-        return page
+        tab.goto(path.as_uri())
+        return tab
 
     yield opened
-    page.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert not trouble
