@@ -57,6 +57,7 @@ def search_until(moment, trouble, array, out):
 
     def target():
         setattr(owner, name, troubled)
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # other tests' imports replace it
         run.Run._next_checkpoint = property(lambda _: 0, lambda *_: None)  # one after every round
         run.Run._round_sweeps = property(lambda _: 5, lambda *_: None)  # however fast the machine is
         sys.exit(search(array, out, *QUICK, "--workers", 1, "--resume", "--no-report"))

@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import logging
+import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -23,6 +24,7 @@ _pools: dict[str, WorkerPool] = {}
 
 
 def require_dask() -> None:
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
     try:
         import dask_jobqueue  # noqa: F401
         import distributed  # noqa: F401
@@ -30,6 +32,9 @@ def require_dask() -> None:
         raise InputError(
             f"Clusters need Dask ({error}). Install it with: pip install 'enterprise-outliers[cluster]'"
         ) from None
+    # Importing dask-jobqueue makes Ctrl-C end the program without a word, and with the status of success.
+    if signal.getsignal(signal.SIGINT) is not on_ctrl_c:
+        signal.signal(signal.SIGINT, on_ctrl_c)
 
 
 @contextmanager

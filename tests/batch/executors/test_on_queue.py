@@ -45,6 +45,21 @@ def test_a_bad_cluster_table(tmp_path, table):
         queue_options("slurm", table, tmp_path)
 
 
+def test_ctrl_c_still_interrupts_once_dask_is_imported():
+    program = """
+import signal
+from enterprise_outliers.batch.executors.on_dask import require_dask
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background test run ignores Ctrl-C
+require_dask()
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert output(sys.executable, "-c", program) == "interrupted"
+
+
 @pytest.mark.slow
 def test_a_cancelled_job_is_replaced_and_its_object_resumed(slurm, curves, out, tmp_path):
     table = '[cluster]\njobs = 1\nqueue = "main"\nwalltime = "00:20:00"\nmemory = "1GiB"'
