@@ -32,6 +32,16 @@ def normal_density(r, variances):
     return np.exp(-0.5 * r**2 / variances) / np.sqrt(2 * np.pi * variances)
 
 
+def propose(rng, parameter, value):
+    """A new value, and the log of its prior and proposal ratios. The prior is uniform or inverse gamma."""
+    step, prior = rng.choice([0.03, 0.15, 0.6]) * rng.standard_normal(), parameter.prior._defaults
+    if "pmin" in prior:
+        new = value + (prior["pmax"] - prior["pmin"]) * step
+        return new, 0.0 if prior["pmin"] <= new <= prior["pmax"] else -np.inf
+    new = value * np.exp(4 * step)
+    return new, -prior["alpha"] * np.log(new / value) - prior["gamma"] * (1 / new - 1 / value)
+
+
 def dense_gibbs(
     pta,
     rng,
@@ -60,19 +70,17 @@ def dense_gibbs(
     }
     shapes = [i for i, name in enumerate(names) if name in of_shapes]
     spectra = [i for i in range(x.size) if i not in white + shapes]
-    lows, highs = np.transpose(
-        [p.get_ppf(np.array([0.0, 1.0])) for p in pta.params]
-    )  # the priors are uniform
-    signals = [(s, [names.index(p.name) for p in s.params]) for s in pta.signals.values()]
+    parameter_of = [p for p in pta.params for _ in range(p.size or 1)]
+    signals = [(s, [names.index(name) for name in s.param_names]) for s in pta.signals.values()]
     asked_last = np.full(x.size, np.nan)
 
     @remembered_by(white)
     def N(x):
-        return np.concatenate(pta.get_ndiag(dict(zip(names, x, strict=True))))
+        return np.concatenate(pta.get_ndiag(pta.map_params(x)))
 
     @remembered_by(shapes)
     def y_and_T(x):
-        params = dict(zip(names, x, strict=True))
+        params = pta.map_params(x)
         delays = [np.broadcast_to(*each) for each in zip(pta.get_delay(params), sizes, strict=True)]
         return data - np.concatenate(delays), linalg.block_diag(*pta.get_basis(params))
 
@@ -82,18 +90,20 @@ def dense_gibbs(
             if getattr(signal, "basis_params", None) or (x[own] != asked_last[own]).any():
                 forget_prior(signal)
         asked_last[:] = x
-        phi = pta.get_phi(dict(zip(names, x, strict=True)))
-        return np.concatenate(phi) if isinstance(phi, list) else phi  # a matrix if pulsars are correlated
+        phi = pta.get_phi(pta.map_params(x))
+        if not isinstance(phi, list):  # the pulsars are correlated
+            return phi
+        return phi[0] if len(phi) == 1 else np.concatenate(phi)
 
     def metropolis(indices, log_likelihood):
         """Update each of x[indices] once."""
         height = log_likelihood(x) if indices else None
         for i in indices:
             new = x.copy()
-            new[i] += (highs[i] - lows[i]) * rng.choice([0.03, 0.15, 0.6]) * rng.standard_normal()
-            if lows[i] <= new[i] <= highs[i]:
+            new[i], log_ratio = propose(rng, parameter_of[i], x[i])
+            if log_ratio > -np.inf:
                 proposed = log_likelihood(new)
-                if np.log(rng.random()) < proposed - height:
+                if np.log(rng.random()) < proposed - height + log_ratio:
                     x[i], height = new[i], proposed
 
     def log_normal(values, variances):

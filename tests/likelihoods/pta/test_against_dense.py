@@ -12,6 +12,7 @@ from enterprise_outliers import Gibbs
 from enterprise_outliers.io.pulsars.load import load_pulsar
 from enterprise_outliers.io.pulsars.timed_pulsar import select_rows
 from enterprise_outliers.likelihoods.pta.noise import waveforms
+from enterprise_outliers.likelihoods.pta.steps import free_spectrum
 from tests.dense_reference import dense_gibbs
 from tests.geweke import LIMIT
 from tests.pulsars import Signals, build_pta, gp_signals, made_up_pulsar, signal_base
@@ -25,6 +26,15 @@ def squared_error(draws):
     return draws.var() / array_stats.ess(draws, method="mean")
 
 
+def wavy_pulsar():
+    """With no DMX and many epochs, so that the data measure the power at each frequency."""
+    pulsar = made_up_pulsar(epochs=36, per_epoch=2)
+    pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
+    pulsar.residuals += 1.5e-6 * np.sin(4 * np.pi * pulsar.toas / np.ptp(pulsar.toas))
+    pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
+    return pulsar
+
+
 def assert_agreement(pta, model, sweeps, backends=None):
     fast = Gibbs(pta, model, m=0.05, outlier_range=PERIOD, seed=1).sample(
         1000, chains=2, workers=1, progress=False
@@ -35,6 +45,8 @@ def assert_agreement(pta, model, sweeps, backends=None):
     )
     draws, probabilities = draws[200:], probabilities[200:]
     for name, ours, theirs in zip(fast.samples, fast.samples.values(), draws.T, strict=False):
+        if "alphas" in name:  # their tails are too heavy for the error of a mean
+            ours, theirs = np.log(ours), np.log(theirs)
         centre = ours.mean()
         for a, b in ((ours, theirs[None]), (abs(ours - centre), abs(theirs[None] - centre))):
             assert abs(a.mean() - b.mean()) < LIMIT * np.sqrt(squared_error(a) + squared_error(b)), name
@@ -84,6 +96,23 @@ def test_a_dip_an_annual_term_and_a_free_index():
     )
     pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
     assert_agreement(build_pta("dip, annual, free index", pulsar), "t", 8000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["free spectrum", "t-process"])
+def test_a_process_with_a_parameter_for_each_frequency(kind):
+    assert_agreement(build_pta(kind, wavy_pulsar()), "mixture", 6000)
+
+
+@pytest.mark.slow
+def test_a_free_spectrum_in_the_wrong_units_disagrees(monkeypatch):
+    def broken(rng, log10_rho, spectrum, equations):
+        return draw(rng, log10_rho, spectrum._replace(units=4 * spectrum.units), equations)
+
+    draw = free_spectrum.draw_spectrum
+    monkeypatch.setattr(free_spectrum, "draw_spectrum", broken)
+    with pytest.raises(AssertionError, match="J0000"):
+        assert_agreement(build_pta("free spectrum", wavy_pulsar()), "mixture", 6000)
 
 
 @pytest.mark.slow

@@ -18,6 +18,7 @@ from enterprise_outliers.likelihoods.pta.steps import plan, t_process
 from enterprise_outliers.likelihoods.pta.steps.process_step import ProcessStep
 from enterprise_outliers.mcmc.importance_resampling import ImportanceResampling
 from tests.geweke import assert_matches_prior
+from tests.likelihoods.pta.test_against_dense import assert_agreement, wavy_pulsar
 from tests.likelihoods.pta.test_joint_distribution import prior_cdfs, without_windows
 from tests.likelihoods.pta.test_likelihood import assert_same_likelihood
 from tests.pulsars import DAY, MODELS, build_pta, low_band, made_up_pulsar, prior_draws
@@ -167,6 +168,12 @@ def test_a_resumed_run_is_the_same_run(kind, tmp_path):
 
     sample(10, out=tmp_path)
     np.testing.assert_equal(dict(sample(30, out=tmp_path, resume=True)), dict(sample(30)))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
+def test_a_kernel_agrees_with_the_dense_reference():
+    assert_agreement(build_pta("kernel, red", wavy_pulsar()), "mixture", 6000)
 
 
 def cdfs(monkeypatch, kind, sweeps):
