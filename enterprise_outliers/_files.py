@@ -59,7 +59,7 @@ def is_system_error(error: BaseException) -> TypeGuard[OSError]:
 
 def system_error_text(error: OSError) -> str:
     """The file, the system's reason, and the way out if that is known."""
-    advice = " Free some space." * (error.errno in (errno.ENOSPC, errno.EDQUOT))
+    advice = " Free some space." if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
     return f"{error.filename or 'system'}: {error.strerror or error}.{advice}"
 
 

@@ -92,8 +92,8 @@ def _run(args: argparse.Namespace) -> int:
 def _how_to_carry_on(args: argparse.Namespace) -> str:
     if not hasattr(args, "resume"):
         return ""
-    change = "again" if args.resume else f"with --resume{' in place of --overwrite' * args.overwrite}"
-    return f" Run the same command {change} to carry on."
+    change = "with --resume in place of --overwrite" if args.overwrite else "with --resume"
+    return f" Run the same command {'again' if args.resume else change} to carry on."
 
 
 def _parser(chosen: list[str]) -> argparse.ArgumentParser:
@@ -117,8 +117,9 @@ def _parser(chosen: list[str]) -> argparse.ArgumentParser:
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
         try:
-            print("warning: " * (record.levelno >= logging.WARNING) + record.getMessage(), file=sys.stderr)
+            print(prefix + record.getMessage(), file=sys.stderr)
         except OSError:  # a log on a full disk need not end the run
             self.handleError(record)
 

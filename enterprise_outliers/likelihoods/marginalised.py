@@ -69,7 +69,7 @@ class MarginalisedLikelihood:
                 "The marginalised likelihood does not take the adaptive model, whose fractions and weights "
                 'need steps of their own. Use Gibbs(pta, "adaptive"), or choose another model here.'
             )
-        self._own_names = ["theta"] * (self._law.fixed_fraction is None) + list(self._law.priors)
+        self._own_names = (["theta"] if self._law.fixed_fraction is None else []) + list(self._law.priors)
         self._priors = prior_table([*parameters.priors, *self._law.priors.values()])
         self._other_priors = parameters.with_black_box_priors(range(parameters.count), lambda _: 0.0)
 

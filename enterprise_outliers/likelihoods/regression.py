@@ -161,5 +161,5 @@ def _numbers(name: str, given: ArrayLike, count: int, *, positive: bool = False)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be one number or a row of {count}.") from None
     if not (count and np.isfinite(numbers).all() and (not positive or (numbers > 0).all())):
-        raise InputError(f"{name} must hold finite{', positive' * positive} numbers.")
+        raise InputError(f"{name} must hold finite{', positive' if positive else ''} numbers.")
     return numbers

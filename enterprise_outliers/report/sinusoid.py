@@ -13,7 +13,7 @@ def period_sentences(period: Mapping[str, Any]) -> list[str]:
     first = (
         f"The data cover {period['cycles']:.1f} cycles of the likeliest period, {period['days']:.5g} days."
     )
-    sentences = [first + " Red noise often mimics so few." * (period["cycles"] < FEW_CYCLES)]
+    sentences = [f"{first} Red noise often mimics so few." if period["cycles"] < FEW_CYCLES else first]
     if period["probability"] < 0.5:
         sentences.append(
             f"It has only {period['probability']:.0%} of the posterior, so other periods fit too."
@@ -24,7 +24,9 @@ def period_sentences(period: Mapping[str, Any]) -> list[str]:
 
 
 def odds_lines(result: Result, odds: Mapping[str, Any]) -> list[str]:
-    modelled = [result.model] * (result.model != "none") + ["bad visits"] * (result.epochs is not None)
+    modelled = [] if result.model == "none" else [result.model]
+    if result.epochs is not None:
+        modelled.append("bad visits")
     cases = {"": f"with outliers ({', '.join(modelled)})"} if modelled else {}
     cases["_without_outliers"] = "with no outlier model"
     return [

@@ -68,6 +68,8 @@ def _attempt(analysis: Callable[..., ObjectResults], entry: Entry, *arguments: A
 
 
 class _CatalogueKind(LightCurveKind):
+    """Unless told otherwise, it checks the candidates and no others: the checks double an object's cost."""
+
     def wants_checks(self, odds: Mapping[str, Any]) -> bool:
         is_candidate = odds.get("log10_bayes_factor", 0) > CANDIDATE_ODDS
         return bool(is_candidate if self["checks"] is None else self["checks"])

@@ -45,9 +45,10 @@ class CatalogueResult(BatchResult):
     @property
     def outcome_of_checks(self) -> str:
         """A sentence on the candidates, for a batch that has any and has analysed some objects in full."""
-        checked = self.candidates - self.unchecked
-        passed = f", and {self.without_concerns or 'none'} passed them all" * bool(checked)
-        return f"The checks were made on {checked or 'none'} of them{passed}."
+        if not (checked := self.candidates - self.unchecked):
+            return "The checks were made on none of them."
+        passed = self.without_concerns or "none"
+        return f"The checks were made on {checked} of them, and {passed} passed them all."
 
     def __str__(self) -> str:
         return f"A catalogue of {count_of(len(self), 'object')}" if self.planned else super().__str__()

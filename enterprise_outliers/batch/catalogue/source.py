@@ -97,6 +97,24 @@ def find_parts(
     return parts
 
 
+def _check_settings(
+    shared: dict[str, Any], by_object: Mapping[str, dict[str, Any]], options: CatalogueOptions
+) -> None:
+    if options.screens and shared.get("sinusoid") is False:
+        raise InputError("The screen looks for a sinusoid. Leave out --no-sinusoid.")
+    if options.screen and not options.follow_up and shared.get("report"):
+        raise InputError("The screen writes no reports. Add --follow-up, or use --folder-for.")
+    for name, own in {"": {}, **by_object}.items():
+        try:
+            kind, _ = analysis_settings(LightCurveKind, shared | own)
+            assert isinstance(kind, LightCurveKind)
+            kind.refuse_unused_settings()
+            if time_format := reader_options(kind.given).time_format:
+                parse_format(time_format)
+        except InputError as error:
+            raise InputError(f"The settings of {name!r}: {error}" if name else str(error)) from None
+
+
 class Source:
     """The `parts` of a catalogue, or else the `objects` of a folder. `entries` makes one pass over them.
 
@@ -116,19 +134,7 @@ class Source:
         self.settings = config.defaults | dict(given)
         self._wanted = set(as_names(self.settings.pop("object", None)) if parts else ())
         named = as_names(options.folder_for)
-        if options.screens and self.settings.get("sinusoid") is False:
-            raise InputError("The screen looks for a sinusoid. Leave out --no-sinusoid.")
-        if options.screen and not options.follow_up and self.settings.get("report"):
-            raise InputError("The screen writes no reports. Add --follow-up, or use --folder-for.")
-        for name, own in {"": {}, **self._own}.items():
-            try:
-                kind, _ = analysis_settings(LightCurveKind, self.settings | own)
-                assert isinstance(kind, LightCurveKind)
-                kind.refuse_unused_settings()
-                if time_format := reader_options(kind.given).time_format:
-                    parse_format(time_format)
-            except InputError as error:
-                raise InputError(f"The settings of {name!r}: {error}" if name else str(error)) from None
+        _check_settings(self.settings, self._own, options)
         self._objects: Catalogue | list[BatchObject]
         if parts:
             if config.files:

@@ -167,7 +167,7 @@ def name_sources(paths: list[Path | None]) -> tuple[str, list[str]]:
     if len(set(zip(labels, folders, strict=True))) < len(paths):
         folders = [str(n + 1) for n in range(len(paths))]
     counts = Counter(labels)
-    labels = [label + f"_{folders[n]}" * (counts[label] > 1) for n, label in enumerate(labels)]
+    labels = [f"{label}_{folders[n]}" if counts[label] > 1 else label for n, label in enumerate(labels)]
     return name, labels
 
 

@@ -187,7 +187,8 @@ class PhotometryLikelihood(Likelihood):
     def _used_priors(self) -> dict[str, Any]:
         sinusoid = ["amplitude", "period_days", "period_spacing"] if self.sinusoid else []
         names = [*self._survey_parameters(), *sinusoid, *NOISE_PARAMETERS[self.noise]]
-        names += ["ln_scale"] * bool(self.model.scaled_surveys)
+        if self.model.scaled_surveys:
+            names.append("ln_scale")
         return {name: copy(getattr(self.priors, name)) for name in names}
 
     def _describe(self) -> None:

@@ -68,8 +68,10 @@ def _common_process(process: Mapping[str, Any], result: Result) -> tuple[str, st
         heading = f"{'A' if process['needed'] == 'yes' else 'No'} common process is detected"
         size = f"above {process['log10_odds']:.1f}" if process["bound"] else f"{process['log10_odds']:.2f}"
         odds = f"The log10 odds for a common process {model}, against none at all, are {size}."
-    if len(limits) != 1:
-        return heading, odds + " summary.json has an upper limit at each frequency." * bool(limits)
+    if not limits:
+        return heading, odds
+    if len(limits) > 1:
+        return heading, f"{odds} summary.json has an upper limit at each frequency."
     ((name, limit),) = limits.items()
     index = name.replace("log10_A", "gamma")
     where = " at 1/yr, over all spectral indices," if index in result.samples else ""

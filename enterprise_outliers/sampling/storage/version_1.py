@@ -55,11 +55,14 @@ def read_run(file: h5py.File) -> RunRecord:
     results = version_2.read_results(file)
     settings, trees = results["settings"], version_2.read_state_trees(file)
     fixed_fraction = {"none": 0.0, "t": 1.0}.get(settings["model"])
-    outlier_parameters = ["theta_epoch"] * ("theta_epoch" in results["names"])
-    outlier_parameters += ["theta"] * (fixed_fraction is None) + ["nu"] * (settings.get("nu") == "vary")
+    is_sampled = {
+        "theta_epoch": "theta_epoch" in results["names"],
+        "theta": fixed_fraction is None,
+        "nu": settings.get("nu") == "vary",
+    }
     return RunRecord(
         **results,
-        outlier_parameters=outlier_parameters,
+        outlier_parameters=[name for name, sampled in is_sampled.items() if sampled],
         fixed_fraction=fixed_fraction,
         migrations=[],
         states=[state_from_tree(tree, settings["warmup"]) for tree in trees],

@@ -96,7 +96,9 @@ class ColumnRoles:
             problem = f"the {role} could be any of the columns {listing(numbered)}"
         else:
             problem = f"found no {role} column among {listing(self.table.columns)}"
-        otherwise = ", or give one error for all with --fixed-error" * (role == "error" and not candidates)
+        otherwise = (
+            ", or give one error for all with --fixed-error" if role == "error" and not candidates else ""
+        )
         if not candidates and self.table.array_columns:
             problem += f"; {listing(map(repr, self.table.array_columns))} have an array in each cell"
         raise InputError(f"{self.table.origin}: {problem}. Name it with --{role}-column{otherwise}.")

@@ -77,8 +77,9 @@ class RawTable:
     def name_rows(self, rows: Sequence[int] | IntArray) -> str:
         """Refer to rows in a message, as in `line 7` or `rows 3, 4, 9, ...`."""
         places = np.unique((self.rows() if self.lines is None else self.lines)[rows]).tolist()
-        word = ("row" if self.lines is None else "line") + "s" * (len(places) > 1)
-        return f"{word} {', '.join(map(str, places[:3]))}{', ...' * (len(places) > 3)}"
+        word = "row" if self.lines is None else "line"
+        shown = ", ".join(map(str, places if len(places) <= 3 else [*places[:3], "..."]))
+        return f"{word}s {shown}" if len(places) > 1 else f"{word} {shown}"
 
     def numbers_and_limits(self, column: RawColumn) -> tuple[FloatArray, BoolArray]:
         """Parse a column as numbers, with NaN where one is missing, and say which cells are limits."""

@@ -140,7 +140,7 @@ def _is_units(names: list[str]) -> bool:
 def _header_splits(line: str, separator: str, width: int) -> Iterator[list[str]]:
     """Yield the ways to split a header. Some surveys separate the names differently from the numbers."""
     if (comment := COMMENT.match(line)) and not line.lstrip("# ").startswith(separator):
-        line = '"' * ('"' in comment[0]) + line[comment.end() :]
+        line = ('"' if '"' in comment[0] else "") + line[comment.end() :]
     splits = [split_line(line, separator)]
     if separator in " \t":
         splits += [split_line(line, ","), re.split(r"\s{2,}|\t", line.strip()), _SPACED_NAME.findall(line)]

@@ -169,7 +169,7 @@ def _note_format(table: RawTable, time_format: TimeFormat, *, is_guess: bool) ->
     elif is_guess:
         table.notes.append(f"times taken as {name} from their size (--time-format overrides that)")
     elif time_format.name != "mjd":
-        frame = f", still {time_format.frame}" * (time_format.frame != "observer")
+        frame = f", still {time_format.frame}" if time_format.frame != "observer" else ""
         table.notes.append(f"times converted from {name} to MJD{frame}")
 
 

@@ -31,7 +31,8 @@ class SolarWind(NoiseTerm):
 
         require_positions(setup)
         # enterprise_extensions leaves the pulsar out of this name, since there is only one Sun.
-        n_earth = setup.parameter(self.n_earth)(f"{setup.pulsar.name}_" * setup.in_array + "n_earth")
+        name = f"{setup.pulsar.name}_n_earth" if setup.in_array else "n_earth"
+        n_earth = setup.parameter(self.n_earth)(name)
         waveform = parameter.Function(waveforms.solar_wind, n_earth=n_earth)
         return [deterministic_signals.Deterministic(waveform, name=self.name)]
 

@@ -148,7 +148,7 @@ def _apply_settings(par: ParFile, by_name: LinesByName, notes: list[str]) -> Non
         notes.append(f"Took tempo2's defaults for what the par file leaves out: {', '.join(assumed)}.")
     by_name["UNITS"] = pint_par_lines.units_line(par, by_name["UNITS"].fields[0], notes)
     set_to("PLANET_SHAPIRO", "Y" if _is_yes(by_name["PLANET_SHAPIRO"]) else "N")
-    for name in ("POSEPOCH", "DMEPOCH", *["WAVEEPOCH"] * ("WAVE_OM" in by_name)):
+    for name in ("POSEPOCH", "DMEPOCH", *(["WAVEEPOCH"] if "WAVE_OM" in by_name else [])):
         by_name.setdefault(name, replace(by_name["PEPOCH"], name=name))
     if by_name.pop("IPM", _BLANK).fields[:1] == ("0",):
         set_to("NE_SW", "0")
