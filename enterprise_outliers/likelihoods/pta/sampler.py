@@ -25,10 +25,11 @@ from .model.terms import BlackBox, LinearDelay, PulsarModel
 from .model.white_variance import WhiteVariance
 from .steps.backend_noise import BackendNoiseStep
 from .steps.chromatic_index import ChromaticIndexStep
-from .steps.coefficients import GlobalResiduals, draw_global_coefficients, subtract_global_fit
+from .steps.coefficients import DrawnCoefficients, GlobalResiduals
 from .steps.collapsed_metropolis import BackendAndRedNoiseStep, CoupledWhiteNoiseStep
 from .steps.deterministic_and_basis import DelayStep, DeterministicAndBasisStep, LinearDelayStep
 from .steps.ecorr_and_epoch_indicators import EcorrAndEpochStep
+from .steps.ecorr_mode_jump import EcorrModeJump
 from .steps.parameter_block import PriorHyperparameterStep
 from .steps.plan import Plan
 from .steps.process_hyperparameters import process_steps
@@ -115,6 +116,12 @@ class PTASampler(NoiseSampler):
         self.backend_and_red_noise = [
             BackendAndRedNoiseStep(collapsed, parameters, block) for block in plan.backend_and_red_noise
         ]
+        epoch_prior = setup.epoch_prior
+        self.ecorr_mode_jumps = (
+            [EcorrModeJump(collapsed, parameters, plan.ecorr, epoch_prior)]
+            if epoch_prior and plan.ecorr
+            else []
+        )
         self.backend_noise = (
             [BackendNoiseStep(collapsed, setup.model, plan.backend_noise)] if plan.backend_noise else []
         )
@@ -149,16 +156,26 @@ class PTASampler(NoiseSampler):
 
     def finish_sweep(self, rng: Generator, outliers: OutlierSampler, begun: BegunSweep, adapt: bool) -> None:
         """Steps 3 to 5."""
-        values, (gram, equations) = self.values, begun
+        values = self.values
 
         # 3. Draw the global coefficients: those of the processes and of the rest of the timing model.
-        self._global_coefficients = drawn = draw_global_coefficients(rng, self.collapsed, values, equations)
-        residuals = subtract_global_fit(self._setup.basis, gram, equations, values, drawn)
+        drawn = DrawnCoefficients.of(rng, self.collapsed, values, *begun)
+
+        # After 3. Propose to exchange a large ECORR for several bad epochs, or the reverse.
+        for jump in self.ecorr_mode_jumps:
+            drawn = jump.update(rng, values, outliers.scales, drawn)
+        _, equations, self._global_coefficients, residuals = drawn
 
         # Before 4. Update the noise of small backends. That moves the global coefficients too.
         for step in self.backend_noise:
             residuals = step.update(
-                rng, values, outliers.scales, equations.matrix, drawn, residuals.data, adapt=adapt
+                rng,
+                values,
+                outliers.scales,
+                equations.matrix,
+                drawn.coefficients,
+                residuals.data,
+                adapt=adapt,
             )
 
         # 4. Update ECORR and the epoch indicators, with the local coefficients integrated out. Draw those.

@@ -5,6 +5,7 @@
     before 2   deterministic_and_basis, chromatic_index with its chromatic_surrogate
     2          process_hyperparameters, which chooses among process_step, free_spectrum and t_process
     3          coefficients
+    after 3    ecorr_mode_jump
     before 4   backend_noise, along its backend_directions
     4          ecorr_and_epoch_indicators
     5          white_noise

@@ -28,6 +28,29 @@ class GlobalResiduals(NamedTuple):
         return cls(data, *local_likelihood(packed.table, packed.rows, packed.vectors, weights, data))
 
 
+class DrawnCoefficients(NamedTuple):
+    """A draw of the global coefficients, with the equations that it came from and what it leaves."""
+
+    gram: GramMatrix
+    equations: NormalEquations
+    coefficients: FloatArray
+    residuals: GlobalResiduals
+
+    @classmethod
+    def of(
+        cls,
+        rng: Generator,
+        collapsed: CollapsedLikelihood,
+        values: FloatArray,
+        gram: GramMatrix,
+        equations: NormalEquations,
+    ) -> "DrawnCoefficients":
+        drawn = draw_global_coefficients(rng, collapsed, values, equations)
+        return cls(
+            gram, equations, drawn, subtract_global_fit(collapsed.basis, gram, equations, values, drawn)
+        )
+
+
 def draw_global_coefficients(
     rng: Generator, collapsed: CollapsedLikelihood, values: FloatArray, equations: NormalEquations
 ) -> FloatArray:

@@ -28,7 +28,7 @@ class _Ecorrs(NamedTuple):
     block_starts: IntArray
 
 
-class _EpochPriors(NamedTuple):
+class EpochPriors(NamedTuple):
     """Arrays over the local columns; see `BlockBasis` and `LocalPrior`. Kernels change the last two."""
 
     ecorr_indices: IntArray
@@ -37,21 +37,21 @@ class _EpochPriors(NamedTuple):
     added_variances: FloatArray
 
 
-class _ScaleGrid(NamedTuple):
+class ScaleGrid(NamedTuple):
     """A discrete prior on the alpha of a bad epoch, which can be summed out along with its coefficient."""
 
     alphas: FloatArray
     probabilities: FloatArray
 
 
-def _scale_grid() -> _ScaleGrid:
+def scale_grid() -> ScaleGrid:
     """InvGamma(1/2, 1/2), on a grid with a spacing of 0.8 in ln alpha.
 
     A backend has few epochs, and under lighter tails several bad ones would pass for a larger ECORR.
     """
     alphas = np.exp(np.arange(-2.4, 36, 0.8))
     masses = np.exp(StudentMixture(nu=1).log_scale_density(alphas)) * alphas
-    return _ScaleGrid(alphas, masses / masses.sum())
+    return ScaleGrid(alphas, masses / masses.sum())
 
 
 class EcorrAndEpochStep:
@@ -82,7 +82,7 @@ class EcorrAndEpochStep:
             np.concatenate([np.zeros(0, np.int64), *blocks]),
             np.cumsum([0, *map(len, blocks)]),
         )
-        self._grid, self.probability = _scale_grid(), np.zeros(block_of_column.size)
+        self._grid, self.probability = scale_grid(), np.zeros(block_of_column.size)
 
     def update(
         self, rng: Generator, values: FloatArray, residuals: GlobalResiduals
@@ -90,7 +90,7 @@ class EcorrAndEpochStep:
         """Return the local coefficients, and the white residuals r."""
         basis, prior, table = self._basis, self._prior, self._basis.packed.table
         conditional = LocalConditional(table, residuals.grams, residuals.scores, prior.variances(values))
-        epochs = _EpochPriors(basis.ecorr_indices, basis.mean_variances, prior.scales, prior.added_variances)
+        epochs = EpochPriors(basis.ecorr_indices, basis.mean_variances, prior.scales, prior.added_variances)
         if self._ecorrs.indices.size:
             slice_sample_ecorrs(rng, values, self._ecorrs, conditional, epochs)
         if self._fraction_prior:
@@ -109,7 +109,7 @@ class EcorrAndEpochStep:
 
 @kernel
 def slice_sample_ecorrs(
-    rng: Generator, values: FloatArray, ecorrs: _Ecorrs, conditional: LocalConditional, epochs: _EpochPriors
+    rng: Generator, values: FloatArray, ecorrs: _Ecorrs, conditional: LocalConditional, epochs: EpochPriors
 ) -> None:
     """Slice-sample each log10 ECORR (Neal 2003), and keep `conditional.variances` up to date."""
     table, variances, work = conditional.table, conditional.variances, empty_elimination(conditional.table)
@@ -138,10 +138,10 @@ def slice_sample_ecorrs(
 def draw_indicators(
     uniforms: FloatArray,
     theta: float,
-    grid: _ScaleGrid,
+    grid: ScaleGrid,
     ecorr2: FloatArray,
     conditional: LocalConditional,
-    epochs: _EpochPriors,
+    epochs: EpochPriors,
 ) -> FloatArray:
     """Draw (z, alpha) of each epoch in turn, and return P(z = 1) for each local column.
 
@@ -187,7 +187,7 @@ def draw_indicators(
 
 @kernel
 def swap_indicators(
-    uniforms: FloatArray, ecorr2: FloatArray, conditional: LocalConditional, epochs: _EpochPriors
+    uniforms: FloatArray, ecorr2: FloatArray, conditional: LocalConditional, epochs: EpochPriors
 ) -> None:
     """In each block, propose that two epochs exchange their (z, alpha).
 
