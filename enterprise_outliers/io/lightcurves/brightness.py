@@ -88,7 +88,7 @@ def _read_values(
     table, survey_format = columns.table, columns.survey_format
     value, limits = table.numbers_and_limits(value_column)
     is_magnitude = (units.quantity_of(value_column) or options.unit) == "mag"
-    unit = units.unit_of(value_column) or ("mag" if is_magnitude else "")
+    unit = units.unit_of(value_column) or ""
     if is_magnitude and unit != "mmag":
         unit = "mag"  # what follows the name is then a band or a system, as in "Mag (V)"
     if error_column is None:

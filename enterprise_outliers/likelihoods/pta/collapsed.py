@@ -41,9 +41,11 @@ class CollapsedLikelihood:
     def log_likelihood(self, values: FloatArray, scales: FloatArray) -> float:
         """log p(data | values, scales), up to a constant."""
         gram = self.gram_matrix(values, scales)
-        return (
-            self.log_evidence(self.normal_equations(gram, values).matrix, values) + gram.log_normalisation()
-        )
+        return self.log_likelihood_from(gram, self.normal_equations(gram, values), values)
+
+    def log_likelihood_from(self, gram: GramMatrix, equations: NormalEquations, values: FloatArray) -> float:
+        """The same, where the Gram matrix and the normal equations are at hand."""
+        return self.log_evidence(equations.matrix, values) + gram.log_normalisation()
 
     def normal_equations(
         self, gram: GramMatrix, values: FloatArray, known: FloatArray | None = None

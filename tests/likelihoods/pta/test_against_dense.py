@@ -26,13 +26,25 @@ def squared_error(draws):
     return draws.var() / array_stats.ess(draws, method="mean")
 
 
+def draw_spectra_in_the_wrong_units(monkeypatch, module):
+    def broken(rng, log10_rho, spectrum, equations):
+        return draw(rng, log10_rho, spectrum._replace(units=4 * spectrum.units), equations)
+
+    draw = module.draw_spectrum
+    monkeypatch.setattr(module, "draw_spectrum", broken)
+
+
+def with_a_wave_and_outliers(pulsar):
+    pulsar.residuals += 1.5e-6 * np.sin(4 * np.pi * pulsar.toas / np.ptp(pulsar.toas))
+    pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
+    return pulsar
+
+
 def wavy_pulsar():
     """With no DMX and many epochs, so that the data measure the power at each frequency."""
     pulsar = made_up_pulsar(epochs=36, per_epoch=2)
     pulsar.Mmat, pulsar.fitpars = pulsar.Mmat[:, :2], pulsar.fitpars[:2]
-    pulsar.residuals += 1.5e-6 * np.sin(4 * np.pi * pulsar.toas / np.ptp(pulsar.toas))
-    pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
-    return pulsar
+    return with_a_wave_and_outliers(pulsar)
 
 
 def assert_agreement(pta, model, sweeps, backends=None):
@@ -81,9 +93,7 @@ def test_the_adaptive_model_with_its_repeated_steps(monkeypatch):
 
 @pytest.mark.slow
 def test_processes_that_can_stand_in_for_each_other():
-    pulsar = made_up_pulsar(per_epoch=6)
-    pulsar.residuals += 1.5e-6 * np.sin(4 * np.pi * pulsar.toas / np.ptp(pulsar.toas))
-    pulsar.residuals[[3, 20]] += [15e-6, -4.5e-6]
+    pulsar = with_a_wave_and_outliers(made_up_pulsar(per_epoch=6))
     assert_agreement(build_pta("dm, chromatic", pulsar), "gaussian-mixture", 6000)
 
 
@@ -106,11 +116,7 @@ def test_a_process_with_a_parameter_for_each_frequency(kind):
 
 @pytest.mark.slow
 def test_a_free_spectrum_in_the_wrong_units_disagrees(monkeypatch):
-    def broken(rng, log10_rho, spectrum, equations):
-        return draw(rng, log10_rho, spectrum._replace(units=4 * spectrum.units), equations)
-
-    draw = free_spectrum.draw_spectrum
-    monkeypatch.setattr(free_spectrum, "draw_spectrum", broken)
+    draw_spectra_in_the_wrong_units(monkeypatch, free_spectrum)
     with pytest.raises(AssertionError, match="J0000"):
         assert_agreement(build_pta("free spectrum", wavy_pulsar()), "mixture", 6000)
 

@@ -18,7 +18,11 @@ from enterprise_outliers.likelihoods.pta.steps import plan, t_process
 from enterprise_outliers.likelihoods.pta.steps.process_step import ProcessStep
 from enterprise_outliers.mcmc.importance_resampling import ImportanceResampling
 from tests.geweke import assert_matches_prior
-from tests.likelihoods.pta.test_against_dense import assert_agreement, wavy_pulsar
+from tests.likelihoods.pta.test_against_dense import (
+    assert_agreement,
+    draw_spectra_in_the_wrong_units,
+    wavy_pulsar,
+)
 from tests.likelihoods.pta.test_joint_distribution import prior_cdfs, without_windows
 from tests.likelihoods.pta.test_likelihood import assert_same_likelihood
 from tests.pulsars import DAY, MODELS, build_pta, low_band, made_up_pulsar, prior_draws
@@ -222,10 +226,6 @@ def test_pseudo_data_that_are_not_drawn_fail(monkeypatch):
 
 @pytest.mark.slow
 def test_alphas_in_the_wrong_units_fail(monkeypatch):
-    def broken(rng, log10_rho, spectrum, equations):
-        return draw(rng, log10_rho, spectrum._replace(units=4 * spectrum.units), equations)
-
-    draw = t_process.draw_spectrum
-    monkeypatch.setattr(t_process, "draw_spectrum", broken)
+    draw_spectra_in_the_wrong_units(monkeypatch, t_process)
     with pytest.raises(AssertionError, match="not the prior"):
         assert_matches_prior(cdfs(monkeypatch, "t-process", 2000))

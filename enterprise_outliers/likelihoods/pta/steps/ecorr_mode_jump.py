@@ -77,7 +77,8 @@ class EcorrModeJump:
         other = DrawnCoefficients.of(
             rng, collapsed, candidate, gram, collapsed.normal_equations(gram, candidate)
         )
-        log_ratio += self._log_likelihood(candidate, other) - self._log_likelihood(values, drawn)
+        before = collapsed.log_likelihood_from(drawn.gram, drawn.equations, values)
+        log_ratio += collapsed.log_likelihood_from(other.gram, other.equations, candidate) - before
         log_ratio -= self._allocate(np.empty(0), index, values, other.residuals, *present)
         if not math.log(1 - rng.random()) < log_ratio:
             prior.scales, prior.added_variances = present
@@ -85,9 +86,6 @@ class EcorrModeJump:
         values[index] = candidate[index]
         prior.theta = self._fraction_prior.draw_fraction(rng, bad, collapsed.basis.epoch_columns.size)
         return other
-
-    def _log_likelihood(self, values: FloatArray, drawn: DrawnCoefficients) -> float:
-        return self._collapsed.log_evidence(drawn.equations.matrix, values) + drawn.gram.log_normalisation()
 
     def _allocate(
         self,
