@@ -118,8 +118,8 @@ class PTASampler(NoiseSampler):
         ]
         epoch_prior = setup.epoch_prior
         self.ecorr_mode_jumps = (
-            [EcorrModeJump(collapsed, parameters, plan.ecorr, epoch_prior)]
-            if epoch_prior and plan.ecorr
+            [EcorrModeJump(collapsed, parameters, plan.ecorr_mode_jump, epoch_prior)]
+            if epoch_prior and plan.ecorr_mode_jump
             else []
         )
         self.backend_noise = (

@@ -3,19 +3,21 @@
 import numpy as np
 import pytest
 from enterprise.signals import gp_signals, signal_base, white_signals
-from enterprise.signals.parameter import Uniform
+from enterprise.signals.parameter import Normal, Uniform, function
 from scipy import special, stats
 
 from enterprise_outliers import Gibbs, PTALikelihood
 from enterprise_outliers.likelihoods.pta.steps import ecorr_and_epoch_indicators, ecorr_mode_jump
+from enterprise_outliers.likelihoods.pta.steps.collapsed_metropolis import CoupledWhiteNoiseStep
 from tests.geweke import LIMIT, assert_matches_prior
 from tests.likelihoods.pta.test_against_dense import squared_error
 from tests.likelihoods.pta.test_joint_distribution import prior_cdfs, use_only
-from tests.pulsars import made_up_pulsar
+from tests.pulsars import BY_BACKEND, MODELS, made_up_pulsar
 
 pytestmark = pytest.mark.filterwarnings("ignore::enterprise_outliers.SamplingWarning")
 EPOCHS, SHIFTED, ECORR, ERROR = 100, 20, 1e-6, 2e-7
 LOG10_ECORRS = np.linspace(-6.5, -4.5, 101)
+FLAT = Uniform(*LOG10_ECORRS[[0, -1]])
 
 
 def shifted_pulsar(shift):
@@ -32,9 +34,10 @@ def shifted_pulsar(shift):
     return pulsar
 
 
-def sample(pulsar, sweeps):
-    ecorr = gp_signals.EcorrBasisModel(Uniform(*LOG10_ECORRS[[0, -1]])("log10_ecorr"))
-    model = white_signals.MeasurementNoise(efac=1.0) + ecorr + gp_signals.TimingModel()
+def sample(pulsar, sweeps, prior=FLAT, other_term=None):
+    level = prior("log10_ecorr")
+    model = white_signals.MeasurementNoise(efac=1.0) + gp_signals.EcorrBasisModel(level)
+    model += gp_signals.TimingModel() + other_term(level) if other_term else gp_signals.TimingModel()
     likelihood = PTALikelihood(signal_base.PTA([model(pulsar)]), epoch_outliers=True)
     return Gibbs(likelihood, "none", seed=1).sample(sweeps, chains=2, workers=1, progress=False)
 
@@ -57,8 +60,24 @@ def exact_posterior(pulsar):
     return special.softmax(heights)
 
 
-def test_a_fifth_of_the_epochs_far_off_are_found():
-    result = sample(shifted_pulsar(30), 100)
+def faint_red_noise(log10_ecorr):
+    @function
+    def spectrum(f, level):
+        return np.full(f.size, 1e-6 * 100**level)
+
+    return gp_signals.FourierBasisGP(spectrum(level=log10_ecorr), components=2)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        pytest.param({}, id="plain"),
+        pytest.param({"prior": Normal(Uniform(-6, -5)("mean"), 1)}, id="hyperprior", marks=pytest.mark.slow),
+        pytest.param({"other_term": faint_red_noise}, id="also in a spectrum", marks=pytest.mark.slow),
+    ],
+)
+def test_a_fifth_of_the_epochs_far_off_are_found(model):
+    result = sample(shifted_pulsar(30), 100, **model)
     assert np.flatnonzero(result.epochs["p_outlier"] > 0.9).tolist() == list(range(0, EPOCHS, 5))
     assert np.median(result.samples["log10_ecorr"]) == pytest.approx(-6, abs=0.15)
 
@@ -74,18 +93,31 @@ def test_two_modes_get_their_exact_weights():
     assert tolerance < min(expected, 1 - expected)  # or one mode alone would pass
 
 
-def cdfs_of_the_jump_alone(monkeypatch, sweeps):
+def cdfs_of_the_jump_alone(monkeypatch, sweeps, kind="standard"):
     """Step 4 only draws the local coefficients, since its other parts would mend an error of the jump."""
     use_only(monkeypatch, "numbered")
     monkeypatch.setattr(ecorr_mode_jump, "_LEAST_CHANGE", 0)
     for name in ("slice_sample_ecorrs", "swap_indicators", "draw_indicators"):
         monkeypatch.setattr(ecorr_and_epoch_indicators, name, lambda *args: np.zeros(100))
-    return prior_cdfs(sweeps=sweeps, epoch_outliers=True)
+    monkeypatch.setattr(CoupledWhiteNoiseStep, "update", lambda *args, **options: None)
+    return prior_cdfs(kind, sweeps=sweeps, epoch_outliers=True)
 
 
 @pytest.mark.slow
 def test_joint_distribution(monkeypatch):
     assert_matches_prior(cdfs_of_the_jump_alone(monkeypatch, 6000))
+
+
+def equad_as_ecorr_with_a_hyperprior(signals):
+    level = Normal(Uniform(-6.7, -6.3)("mean"), 0.3)("level")
+    ecorr = gp_signals.EcorrBasisModel(level, selection=BY_BACKEND)
+    return signals.white(efac=1.0, log10_t2equad=level) + ecorr + gp_signals.TimingModel()
+
+
+@pytest.mark.slow
+def test_joint_distribution_for_an_ecorr_that_is_also_equad_and_has_a_hyperprior(monkeypatch):
+    monkeypatch.setitem(MODELS, "own", equad_as_ecorr_with_a_hyperprior)
+    assert_matches_prior(cdfs_of_the_jump_alone(monkeypatch, 6000, "own"))
 
 
 @pytest.mark.slow

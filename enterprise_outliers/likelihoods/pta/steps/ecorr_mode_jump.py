@@ -47,7 +47,7 @@ class EcorrModeJump:
         fraction_prior: FractionPrior,
     ) -> None:
         self._collapsed, self._fraction_prior, self._grid = collapsed, fraction_prior, scale_grid()
-        self._priors, basis = prior_table(parameters.priors), collapsed.basis
+        self._parameters, self._priors, basis = parameters, prior_table(parameters.priors), collapsed.basis
         #: The index of each epoch's ECORR, so that a backend is chosen in proportion to its epochs.
         self._choices = basis.ecorr_indices[np.isin(basis.ecorr_indices, indices)]
 
@@ -58,10 +58,13 @@ class EcorrModeJump:
         collapsed, prior = self._collapsed, self._collapsed.local_prior
         index, candidate = int(self._choices[rng.integers(self._choices.size)]), values.copy()
         candidate[index] += math.copysign(rng.uniform(*_STEPS), rng.random() - 0.5)
-        log_ratio = log_prior(self._priors[index], candidate[index])
+        whole_log_prior = self._parameters.with_black_box_priors(
+            [index], lambda values: log_prior(self._priors[index], values[index])
+        )
+        log_ratio = whole_log_prior(candidate)
         if log_ratio == -math.inf:
             return drawn
-        log_ratio -= log_prior(self._priors[index], values[index])
+        log_ratio -= whole_log_prior(values)
 
         present = prior.scales, prior.added_variances
         proposed = prior.scales.copy(), prior.added_variances.copy()

@@ -71,6 +71,8 @@ class Plan:
     backend_and_red_noise: list[SubsetBlock]
     #: How many of those to take in a sweep, on average.
     backend_and_red_noise_rate: float
+    #: Every ECORR that has epochs, whatever its prior and wherever else it acts.
+    ecorr_mode_jump: list[int]
 
 
 def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
@@ -109,6 +111,7 @@ def make_plan(model: PulsarModel, basis: BlockBasis) -> Plan:
         backend_noise=compiled,
         backend_and_red_noise=general + _ecorr_with_red_noise(basis, ecorr_rows, sorted(process - coupled)),
         backend_and_red_noise_rate=_RARELY if compiled and not general else 1.0,
+        ecorr_mode_jump=sorted(ecorr.intersection(basis.ecorr_indices.tolist())),
     )
 
 
