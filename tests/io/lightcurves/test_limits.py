@@ -30,9 +30,13 @@ def test_each_limit_is_kept_under_a_cap_on_memory(write, tmp_path):
     cells = pa.ListArray.from_arrays([0, 4_500_000], np.ones(4_500_000, np.int8))
     pq.write_table(pa.table(dict.fromkeys(["mjd", "mag", "magerr"], cells)), tmp_path / "row.parquet")
     text = write(gzip.compress(header) + gigabyte, "a.csv.gz")
+    labels = b"g" * 90_000 + b"".join(b"g,a,%d,18,0.1\n" % (50000 + i // 10) for i in range(100_000))
     cases = [
         ("one", text, "larger than the limit of 100 MB"),
         ("one", write(header + b"1,2,3,4\n" * 4_000_001, "rows.csv"), "the limit is 1,000,000"),
+        ("one", write(header + b"1," * 20_000_000, "line.csv"), "the limit is 100,000"),
+        ("one", write((b"1," * 40_000 + b"1\n") * 1000, "columns.csv"), "the limit is 1,000."),
+        ("one", write(b"band," + header + labels, "label.csv"), "the limit for a label is 200"),
         ("one", tmp_path / "row.parquet", "unpacks to over 100 MB"),
         ("many", text, "line 2: longer than the limit of 100 MB"),
         ("many", tmp_path / "row.parquet", "a row unpacks to over 100 MB"),

@@ -60,6 +60,13 @@ def test_each_is_refused_for_its_own_cause_under_a_memory_cap(small_feather, tmp
             file.truncate(int(size))
     (tmp_path / "lines.tim").write_bytes(b"C\n" * 2_000_000)
     (tmp_path / "line.tim").write_text(toa_line(0, flags="-a b " * 4_000_000))
+    (tmp_path / "flags.tim").write_text(
+        "FORMAT 1\n" + "".join(f"{toa_line(0, flags=f'-f{i} x')}\n" for i in range(200_000))
+    )
+    (tmp_path / "loop.tim").write_text("INCLUDE loop.tim\n")
+    for number in range(10_101):
+        (tmp_path / f"{number}.tim").write_text(f"INCLUDE {number + 1}.tim\n" * 2 if number < 100 else "C\n")
+    (tmp_path / "files.tim").write_text("".join(f"INCLUDE {i}.tim\n" for i in range(100, 10_101)))
     one_long = pa.array(["x" * 1_000_000] + [""] * 99_999)
     all_long = pa.DictionaryArray.from_arrays(np.zeros(100_000, np.int8), ["x" * 1_000_000])
     expected = {
@@ -74,10 +81,16 @@ def test_each_is_refused_for_its_own_cause_under_a_memory_cap(small_feather, tmp
         tmp_path / "large.tim": "not enough memory",
         tmp_path / "lines.tim": "more than 1,000,000 lines",
         tmp_path / "line.tim": "over the limit of 4,000",
+        tmp_path / "flags.tim": "501 kinds of flag",
+        tmp_path / "loop.tim": "makes a loop",
+        tmp_path / "0.tim": "more than 32 deep",
+        tmp_path / "files.tim": "10,000 files",
         tmp_path / "a.par": "over the limit of 2 MB",
         tmp_path / "a.toml": "at most 10 MB",
         tmp_path / "a.json": "the limit is 50 MB",
     }
     lines = subprocess.check_output([sys.executable, "-c", CAPPED, small_feather, *expected], text=True)
+    named_instead = {"0.tim": "32.tim", "files.tim": "10099.tim"}  # the file at which the limit is passed
     for line, (path, cause) in zip(lines.splitlines(), expected.items(), strict=True):
-        assert line.startswith(str(path)) and cause in line and "damaged" not in line
+        assert line.startswith(str(tmp_path / named_instead.get(path.name, path.name)))
+        assert cause in line and "damaged" not in line
