@@ -50,7 +50,7 @@ def test_each_limit_is_kept_under_a_cap_on_memory(small_feather, tmp_path):
         (["lightcurve", curve, "--noise", "stretched"], "limited to 3,000"),
         (["batch", tmp_path / "batch.toml"], "at most 100 MB"),
         (["batch", surveys.parent, "--workers", 1], "than 12 files"),
-        (["batch", catalogue, "--screen", "--workers", 1], "the limit is 1,000,000"),
+        (["batch", catalogue, "--screen", "--workers", 1], "20,000,000 rows; the limit is 1,000,000"),
     ]
     commands = [[*map(str, words), "--out", f"out{number}"] for number, (words, _) in enumerate(cases)]
     ended = subprocess.run(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...._text import count_of, listing
 from ....errors import InputError
 from ..formats.memory import from_columns
-from ..formats.raw_table import RawTable
+from ..formats.raw_table import RawTable, check_size
 from ..options import MAX_ROWS, ReaderOptions
 from .grouping import run_starts
 from .layout import NAME, PART, is_list, is_time_column, list_offsets
@@ -30,9 +30,10 @@ class CatalogueObject:
     size: int = 0
 
     def add(self, part: int | None, piece: Piece) -> None:
-        if self.size > MAX_ROWS:  # it will be refused, and more of it would only fill the memory
-            return
+        is_refused = self.size > MAX_ROWS
         self.size += _length(piece)
+        if is_refused:  # more of it would only fill the memory
+            return
         if part is not None and self.pieces and self.pieces[-1][0] == part:
             piece = _joined([self.pieces.pop()[1], piece])
         self.pieces.append((part, piece))
@@ -43,6 +44,7 @@ class CatalogueObject:
     def table(self, options: ReaderOptions) -> RawTable:
         if not self.name:
             raise InputError(f"The catalogue has {count_of(self.size, 'point')} with no identifier.")
+        check_size(self.name, rows=self.size)
         distinct = {_digest(piece): piece for _, piece in self.pieces if _length(piece)}
         if not distinct:
             raise InputError(f"{self.name}: the light curve has no points.")

@@ -77,6 +77,17 @@ def test_an_object_that_two_parts_both_hold_is_used_once(layout, tmp_path):
     assert "more than once" in " ".join(loaded(objects[str(FIRST_ID + 2)]).metadata["notes"])
 
 
+def test_an_object_over_the_limit_is_refused_whole_even_if_it_repeats_rows(tmp_path, monkeypatch):
+    table = long_table({FIRST_ID: CURVES[FIRST_ID]})
+    for module in ("catalogue.objects", "formats.raw_table"):
+        monkeypatch.setattr(f"enterprise_outliers.io.lightcurves.{module}.MAX_ROWS", 15)
+    parts = [
+        write(rows, tmp_path / f"{i}.parquet") for i, rows in enumerate([table[:10], table[:10], table[10:]])
+    ]
+    with pytest.raises(InputError, match=f"{10 + len(table)} rows; the limit is 15"):
+        loaded(objects_in(*parts)[str(FIRST_ID)])
+
+
 def test_a_nested_row_for_each_band_gives_one_object(tmp_path):
     table = lists(CURVES).set_column(0, "objectid", [["x", "y", "x", "y", "z", "z"]])
     objects = objects_in(write(table.append_column("band", [list("ggrrgr")]), tmp_path / "a.parquet"))
