@@ -44,7 +44,8 @@ def sample(pulsar, sweeps, prior=FLAT, other_term=None):
 
 def exact_posterior(pulsar):
     """Of `LOG10_ECORRS`. Given the offset and theta the epochs are independent, so a grid will do."""
-    (alphas, weights), mean_variance = ecorr_and_epoch_indicators.scale_grid(), ERROR**2 / 2
+    alphas, mean_variance = np.exp(np.arange(-2.4, 36, 0.8)), ERROR**2 / 2
+    weights = special.softmax(stats.invgamma.logpdf(alphas, 0.5, scale=0.5) + np.log(alphas))
     thetas = np.geomspace(1e-5, 0.2, 40)[:, None, None]
     log_priors = stats.beta.logpdf(thetas, 0.01 * EPOCHS, 0.99 * EPOCHS) + np.log(thetas)
     distances = pulsar.residuals[::2] - ECORR * np.linspace(-0.6, 3, 61)[:, None]
