@@ -155,7 +155,7 @@ def print_odds(trials: list[dict[str, Any]]) -> None:
                 add(signal, method, *figures, f"{sum(x['reliable'] for x in own)} of {len(own)}")
 
 
-def outliers_trial(number: int) -> dict[str, Any]:
+def clean_and_spoiled(number: int) -> tuple[list[Pulsar], list[Pulsar]]:
     """Even trials have a background. 3% of the TOAs and 2% of the epochs are 3 to 30 errors off."""
     rng = np.random.default_rng([3, number])
     clean = study_array(rng, None if number % 2 else LOG10_A)
@@ -163,6 +163,11 @@ def outliers_trial(number: int) -> dict[str, Any]:
     for pulsar in spoiled:
         simulate.throw_off(rng, pulsar, 0.03, 3, 30)
         simulate.shift_epochs(rng, pulsar, 0.02, 3, 30)
+    return clean, spoiled
+
+
+def outliers_trial(number: int) -> dict[str, Any]:
+    clean, spoiled = clean_and_spoiled(number)
 
     def search(pta: Any, model: str = "none") -> dict[str, Any]:
         result = sample(Gibbs(PTALikelihood(pta, epoch_outliers=model != "none"), model, seed=number), 200)

@@ -14,11 +14,14 @@ from ..outliers.composite import CompositeOutliers
 from ..outliers.fraction import FractionPrior
 from ..outliers.law import OutlierLaw
 from ..outliers.laws.adaptive import AdaptiveMixture
-from ..outliers.laws.student import Student
+from ..outliers.laws.student import Student, StudentMixture
 from ..outliers.model import outlier_model
 from ..outliers.sampler import OutlierSampler
 
 _ROBUST_LAW = Student(2.0)  # withstands a third of bad data
+#: That law fits Gaussian data with 0.7 of their EFAC, from where the adaptive law can sink into a minor mode
+#: with half of them as outliers. This one gives 0.85. With more inliers still, EFAC can absorb real outliers.
+_ROBUST_BEFORE_ADAPTIVE = StudentMixture(2.0), FractionPrior(0.6, 1e9)
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,9 @@ class Posterior:
 
     def robust_sampler(self, rng: Generator) -> OutlierSampler:
         """For the robust initialisation."""
-        sampler = OutlierSampler(rng, _ROBUST_LAW, self.fraction_prior, self.likelihood.observed)
+        is_adaptive = isinstance(self.law, AdaptiveMixture)
+        law, prior = _ROBUST_BEFORE_ADAPTIVE if is_adaptive else (_ROBUST_LAW, self.fraction_prior)
+        sampler = OutlierSampler(rng, law, prior, self.likelihood.observed)
         sampler.scales = _first_scales(self.likelihood.observed)
         return sampler
 
