@@ -45,6 +45,8 @@ def on(rows, text):
 
 DD = "PB 12.3 1;A1 9.1 1;T0 56500.2 1;OM 40 1;ECC 0.01 1"
 ELL1 = "PB 1.23 1;A1 2.1 1;TASC 56500.2 1;EPS1 1e-5 1;EPS2 2e-5 1"
+#: The terms in the square of the eccentricity, which tempo2 lacks, come to microseconds.
+WIDE_ELL1 = "PB 76.2 1;A1 32.4 1;TASC 56500.2 1;EPS1 -3e-4 1;EPS2 4e-4 1"
 HELD = "RAJ 05:05:10.25;DECJ +20:20:30.5;DM 21.5"
 MOTION = "PMRA 50;PMDEC -40;PX 5"
 DMX = "DMX_1 0.01;DMXR1_1 56100;DMXR2_1 56200;DMX_0012 -0.01;DMXR1_0012 56150;DMXR2_0012 56400"
@@ -156,6 +158,10 @@ CASES = {
     "ELL1H, H3 alone": Case(f"BINARY ELL1H;{ELL1};H3 2e-6 1;M2 0.5;SINI 0.9"),
     "ELL1H with H4": Case(f"BINARY ELL1H;{ELL1};H3 2e-6 1;H4 1.5e-6 1"),
     "ELL1H with STIG": Case(f"BINARY ELL1H;{ELL1};H3 2e-6 1;STIG 0.8"),
+    **{
+        f"{model}, a wide orbit": Case(f"BINARY {model};{WIDE_ELL1};{more}")
+        for model, more in [("ELL1", SHAPIRO), ("ELL1H", "H3 2e-6"), ("ELL1k", "OMDOT 0.01"), ("T2", "")]
+    },
     "ELL1k": Case(f"BINARY ELL1k;{ELL1};OMDOT 1"),
     "T2, eccentric": Case(f"BINARY T2;{DD};{SECULAR};{SHAPIRO};H3 1e-6;STIG 0.5;A0 1e-5;B0 2e-5"),
     "T2, relativistic": Case(f"BINARY T2;{DD};M2 0.5;MTOT 1.9"),

@@ -22,7 +22,7 @@ from .resources import TimingResources
 log = logging.getLogger(__name__)
 
 #: Increase this whenever a change to the code would time the same inputs differently.
-REVISION = 5
+REVISION = 6
 
 
 def cache_folder() -> Path:

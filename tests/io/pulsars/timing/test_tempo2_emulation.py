@@ -72,8 +72,16 @@ def test_a_sample_of_the_real_pairs_agrees(shared_data, name):
     assert ["TRES" in warning for warning in found.warnings] == [True] * ("J1740" in name)
 
 
-def test_mock_data_that_tempo2_made_below_the_horizon(shared_data):
-    par = ENTERPRISE_DATA / "mdc_open1" / "J0030+0451.par"
+@pytest.mark.parametrize(
+    "name",
+    [
+        "J0030+0451",
+        "J0711-6830",  # one TOA is next to a pole of the troposphere's mapping function
+        "J1455-3330",  # a wide orbit in ELL1
+    ],
+)
+def test_mock_data_that_tempo2_made_below_the_horizon(shared_data, name):
+    par = ENTERPRISE_DATA / "mdc_open1" / f"{name}.par"
     assert (
         compare(par, par.with_suffix(".tim"), clock_dir=shared_data / "clock", ephem_file=DE421).worst
         < TOLERANCE

@@ -4,6 +4,9 @@ import math
 import re
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
+
+import numpy as np
 
 from ....._text import some_of
 from .....errors import InputError
@@ -76,6 +79,18 @@ def translate_binary(par: ParFile, lines: LinesByName, notes: list[str]) -> Line
         _in_pint_conventions(par, lines, model)
         lines["BINARY"] = replace(binary, fields=("BT" if model == "BTX" else model,))
     return lines
+
+
+def truncate_ell1(orbit: Any) -> None:
+    """tempo2 keeps the eccentricity to first order in the Roemer delay, and drops it in its derivatives."""
+
+    def delay_over_a1() -> Any:
+        phase = orbit.Phi()
+        return np.sin(phase) + (orbit.eps2() * np.sin(2 * phase) - orbit.eps1() * np.cos(2 * phase)) / 2
+
+    orbit.d_delayR_da1 = delay_over_a1
+    orbit.d_d_delayR_dPhi_da1 = lambda: np.cos(orbit.Phi())
+    orbit.d_dd_delayR_dPhi_da1 = lambda: -np.sin(orbit.Phi())
 
 
 def _resolve_sini_kin(par: ParFile, lines: LinesByName, binary: str) -> None:

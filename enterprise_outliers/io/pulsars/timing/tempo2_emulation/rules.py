@@ -19,6 +19,7 @@ from ..pint.clocks import ClockLink
 from ..pint.delay_term import DelayTerm
 from ..pint.model import build_model
 from ..pint.rules import PintRules
+from .binary import truncate_ell1
 from .clocks import site_corrections
 from .delays import ExtraDelays, dispersion_per_dm
 from .jumps import arrival_time_offsets, jump_terms, read_jumps
@@ -56,6 +57,8 @@ class Tempo2Rules(PintRules):
         if model.BINARY.value == "ELL1H" and model.H4.value is not None:  # PINT's minimum is 7 harmonics
             given = [self.par.as_float(line) for line in lines if line.name == "NHARMS"]
             model.NHARMS.value = max(int(given[0]), 4) if given else 4
+        if model.BINARY.value in ("ELL1", "ELL1H", "ELL1k"):
+            truncate_ell1(model.components[f"Binary{model.BINARY.value}"].binary_instance)
         return model
 
     def time_offsets(self) -> FloatArray:
