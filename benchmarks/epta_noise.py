@@ -112,17 +112,9 @@ def main() -> int:
         shutil.copytree(args.clock_dir, clocks, copy_function=shutil.copyfile)
         clocks.chmod(0o700)
         shutil.copyfile(args.folder / "ncyobs2obspm.clk", clocks / "ncyobs2obspm.clk")
-        dips.write_text("" if args.no_dips else DIPS)
-        words = [
-            "batch",
-            args.folder,
-            "--out",
-            out,
-            "--noise-from",
-            args.folder / "noise",
-            "--noise-model",
-            dips,
-        ]
+        dips.write_text(DIPS)
+        words = ["batch", args.folder, "--out", out, "--noise-from", args.folder / "noise"]
+        words += [] if args.no_dips else ["--noise-model", dips]
         words += ["--model", args.model, "--chains", 2, "--sweeps", args.sweeps, "--workers", args.workers]
         words += ["--clock-dir", clocks, "--ephem-file", args.ephem_file, "--no-report"]
         words += [f"--exclude={name}*" for name in everyone if name not in pulsars]
